@@ -1,0 +1,1 @@
+"""Conformal Bayes under continuous label shift."""
