@@ -1,0 +1,139 @@
+"""Run chapters side by side, and cache their outputs for as long as the package is unchanged."""
+
+import hashlib
+import os
+import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn
+from jupyter_client import AsyncKernelManager
+from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from sphinx.errors import SphinxError
+from sphinx.util import logging
+
+logger = logging.getLogger(__name__)
+
+LIBRARIES = ("matplotlib", "numpy", "pandas", "scikit-learn", "scikit-lego", "scipy", "sympy")
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+AT_ONCE = min(4, os.cpu_count() or 1)
+
+
+class ChapterError(SphinxError):
+    category = "A chapter failed"
+
+
+def package_folder():
+    return Path(find_spec("jtscb").origin).parent
+
+
+def cache_folder(root):
+    """The cache for the installed package, its data, the pins and the numerical libraries."""
+    package = package_folder()
+    digest = hashlib.sha256(" ".join(map(version, LIBRARIES)).encode())
+    for path in sorted(package.rglob("*")):
+        name = path.relative_to(package)
+        if path.is_file() and not {"__pycache__", "_book"} & set(name.parts):
+            digest.update(name.as_posix().encode() + path.read_bytes())
+    for pins in Path(root).glob("requirements.txt"):
+        digest.update(pins.read_bytes())
+    return Path(root, "_build", ".jupyter_cache", digest.hexdigest()[:12])
+
+
+def read(path):
+    """The chapter at `path` as a notebook without outputs, or None if it has no code."""
+    text = Path(path).read_text(encoding="utf-8")
+    if not is_myst_markdown_notebook(text):
+        return None
+    notebook = read_myst_markdown_notebook(text, path=path)
+    return notebook if code_cells(notebook) else None
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def run(path, timeout=900):
+    """Run a chapter in a fresh kernel and an empty folder, and return it with its outputs."""
+    notebook = read(path)
+    with TemporaryDirectory() as folder:
+        client = NotebookClient(notebook, timeout=timeout, record_timing=False)
+        if os.name == "posix":  # a socket file, so that kernels do not compete for ports
+            client.km = AsyncKernelManager(transport="ipc", ip=str(Path(folder, ".kernel")))
+        try:
+            client.execute(cleanup_kc=True, cwd=folder, env=os.environ | ONE_THREAD)
+        except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+            raise ChapterError(f"{path}\n{error}") from None
+    return notebook
+
+
+def run_all(paths, timeout=900):
+    """Yield ``(path, notebook, seconds)`` as chapters finish; then raise if any failed."""
+
+    def timed(path):
+        start = time.perf_counter()
+        return path, run(path, timeout), time.perf_counter() - start
+
+    failures = []
+    pool = ThreadPoolExecutor(AT_ONCE)  # each thread only waits for its kernel's process
+    try:
+        for job in as_completed([pool.submit(timed, path) for path in paths]):
+            try:
+                yield job.result()
+            except ChapterError as error:
+                failures.append(str(error))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if failures:
+        raise ChapterError("\n\n".join(failures))
+
+
+def store(folder, path, notebook):
+    bundle = CacheBundleIn(notebook, str(path))
+    get_cache(folder).cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+
+
+def cached(folder, path):
+    """The chapter at `path` with its cached outputs, or None if there are none."""
+    notebook = read(path)
+    if notebook is None:
+        return None
+    try:
+        _, merged = get_cache(folder).merge_match_into_notebook(notebook)
+    except KeyError:
+        return None
+    for cell, source in zip(merged.cells, notebook.cells, strict=True):
+        cell.metadata = source.metadata
+    return merged
+
+
+def choose_cache(app, config):
+    # When this value changes, Sphinx also reads every page again.
+    config.nb_execution_cache_path = config.nb_execution_cache_path or str(cache_folder(app.srcdir))
+
+
+def fill_cache(app, env, docnames):
+    """Run what MyST-NB would otherwise run one chapter at a time."""
+    folder = Path(app.config.nb_execution_cache_path)
+    for outdated in Path(app.srcdir).glob("_build/.jupyter_cache/*/"):
+        if outdated != folder:
+            shutil.rmtree(outdated)
+    paths = [env.doc2path(name) for name in sorted(env.found_docs)]
+    missing = [path for path in paths if read(path) and not cached(folder, path)]
+    for path, notebook, seconds in run_all(missing, app.config.nb_execution_timeout):
+        store(folder, path, notebook)
+        logger.info(f"ran {env.path2doc(path)} in {seconds:.0f} s")
+        if env.path2doc(path) not in docnames:
+            docnames.append(env.path2doc(path))
+
+
+def setup(app):
+    app.connect("config-inited", choose_cache)
+    app.connect("env-before-read-docs", fill_cache)
