@@ -1,0 +1,144 @@
+"""Turn what users pass into clean floats, or say what is wrong with it."""
+
+import inspect
+import warnings
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intp]
+Bools: TypeAlias = NDArray[np.bool_]
+T = TypeVar("T")
+
+# Inside this magnitude a squared z-score cannot overflow.
+LARGEST = 1e50
+
+
+class CalibrationWarning(UserWarning):
+    """The result is computed as asked, but is probably not what you hoped for."""
+
+
+def warn(message: str) -> None:
+    """Issue a `CalibrationWarning` that points at the caller's line, not the package's."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, CalibrationWarning, stacklevel=level)
+
+
+def require(name: str, values: NDArray[Any], ok: Bools, rule: str) -> None:
+    """Raise unless `ok` holds everywhere, naming the first position where it does not."""
+    if not ok.all():
+        i = int(np.argmin(ok))
+        where = f" at position {i}" if values.ndim else ""
+        raise ValueError(f"{name} must {rule}, but is {values.item(i)!r}{where}")
+
+
+def numbers(name: str, value: object, *, largest: float = LARGEST) -> Floats:
+    """Copy one number or one column of numbers into a 0-d or 1-d float array."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be one column of numbers, but its rows differ") from None
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be one column of numbers, but has shape {array.shape}")
+    if array.size == 0:
+        raise ValueError(f"{name} has no rows")
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        position = int(np.argmax(np.ma.getmaskarray(value)))
+        raise ValueError(f"{name} has a masked value at position {position}")
+    if array.dtype.kind == "O":
+        real = np.array([isinstance(v, Real | Decimal) for v in array.flat])
+        require(name, array, real, "be a real number or an array of them")
+    elif array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must hold real numbers, but has dtype {array.dtype}")
+    try:
+        floats = array.astype(np.float64)
+    except OverflowError:
+        raise ValueError(f"{name} holds a number too large for a float") from None
+    if not -largest <= floats.min() <= floats.max() <= largest:
+        require(name, floats, ~np.isnan(floats), "have no missing values")
+        require(name, floats, np.isfinite(floats), "be finite")
+        require(name, floats, abs(floats) <= largest, f"be at most {largest:g} in size")
+    return floats
+
+
+def number(name: str, value: object, *, least: float = -np.inf, largest: float = LARGEST) -> float:
+    """Check one real number."""
+    array = numbers(name, value, largest=largest)
+    if array.size != 1:
+        raise ValueError(f"{name} must be one number, but has {array.size} values")
+    require(name, array, array >= least, f"be at least {least:g}")
+    return array.item()
+
+
+def count(name: str, value: object, *, least: int = 1) -> int:
+    """Check one whole number."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number, at least {least}, but is {value!r}")
+    return int(value)
+
+
+def span(name: str, value: object, *, largest: float = LARGEST) -> tuple[float, float]:
+    """Check a pair ``(low, high)``; one number stands for both ends."""
+    array = numbers(name, value, largest=largest)
+    if array.size > 2:
+        raise ValueError(f"{name} must be a number or (low, high), but has {array.size} values")
+    low, high = array.item(0), array.item(-1)
+    if low > high:
+        raise ValueError(f"{name} is reversed: its low end {low:g} is above its high end {high:g}")
+    return low, high
+
+
+def positive(name: str, values: Floats) -> None:
+    """Check standard deviations."""
+    if values.min() < 1 / LARGEST:
+        require(name, values, values > 0, "be positive")
+        require(name, values, values >= 1 / LARGEST, f"be at least {1 / LARGEST:g}")
+
+
+def columns(**named: object) -> list[Floats]:
+    """Check columns of one length, taken by position. A bare number fills its column.
+
+    A column whose name starts with ``std`` must be positive.
+    """
+    arrays = {name: numbers(name, value) for name, value in named.items()}
+    lengths = {name: len(array) for name, array in arrays.items() if array.ndim}
+    if len(set(lengths.values())) > 1:
+        sizes = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise ValueError(
+            f"lengths differ: {sizes}, so position {min(lengths.values())} has no partner"
+        )
+    for name, array in arrays.items():
+        if name.startswith("std"):
+            positive(name, array)
+    size = max(lengths.values(), default=1)
+    return [np.broadcast_to(array, size) for array in arrays.values()]
+
+
+def miss_rate(alpha: object) -> float:
+    """Check `alpha`, and read it as its decimal, whatever its precision."""
+    rate = number("alpha", alpha)
+    if isinstance(alpha, np.floating):
+        rate = float(str(alpha))
+    if not 0 < rate < 1:
+        raise ValueError(
+            f"alpha must lie strictly between 0 and 1, but is {rate:g}; "
+            "it is the miss rate, so 90% coverage is alpha=0.1"
+        )
+    if rate >= 0.5:
+        warn(f"alpha={rate:g} asks for {100 * (1 - rate):g}% coverage: alpha is the miss rate")
+    return rate
+
+
+def instance(name: str, value: object, kind: type[T]) -> T:
+    """Check that an argument is one of the package's own objects."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a jtscb.{kind.__name__}, not {type(value).__name__}")
+    return value

@@ -1,0 +1,200 @@
+"""The set of label shifts that an analysis allows for."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+
+from . import _checks as check
+from ._checks import Floats
+from ._labels import GaussianLabels, checked_source, tilted_moments
+
+MOST_TILTS = 100_000
+
+
+class Shifts(NamedTuple):
+    """What a tilt set can do to Gaussian labels, as two ``(low, high)`` pairs."""
+
+    mean_shift: tuple[float, float]
+    """The target mean minus the source mean."""
+    std_ratio: tuple[float, float]
+    """The target standard deviation over the source's."""
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class TiltSet:
+    """A range or box of tilts ``w(y) ∝ exp(beta1 (y - center) + beta2 (y - center)^2)``.
+
+    Parameters
+    ----------
+    beta1, beta2 : float or (low, high)
+        One value, or every value in a closed range. Their units are 1/label and 1/label².
+    center : float
+        The label that the square is taken around. It has no effect when `beta2` is 0;
+        otherwise set it near the source mean.
+
+    Examples
+    --------
+    >>> TiltSet(beta1=(0, 1.2))
+    TiltSet(beta1=(0.0, 1.2))
+    >>> TiltSet(beta1=(0, 1), beta2=-0.1).grid(3).points
+    array([[ 0. , -0.1],
+           [ 0.5, -0.1],
+           [ 1. , -0.1]])
+    """
+
+    beta1: tuple[float, float]
+    beta2: tuple[float, float]
+    center: float
+    _steps: int | None = field(default=None, init=False)
+
+    def __init__(
+        self,
+        beta1: float | tuple[float, float] = 0.0,
+        beta2: float | tuple[float, float] = 0.0,
+        *,
+        center: float = 0.0,
+    ) -> None:
+        object.__setattr__(self, "beta1", check.span("beta1", beta1))
+        object.__setattr__(self, "beta2", check.span("beta2", beta2))
+        object.__setattr__(self, "center", check.number("center", center))
+
+    @classmethod
+    def from_budget(
+        cls,
+        kappa: float,
+        *,
+        source: GaussianLabels,
+        direction: Literal["both", "up", "down"] = "both",
+    ) -> Self:
+        """The linear tilts that move the label mean by at most `kappa`, in the labels' units.
+
+        Examples
+        --------
+        >>> TiltSet.from_budget(1.0, source=GaussianLabels(0.0, 2.0), direction="up")
+        TiltSet(beta1=(0.0, 0.25))
+        """
+        kappa = check.number("kappa", kappa, least=0)
+        moves = {"both": (0 - kappa, kappa), "up": (0, kappa), "down": (0 - kappa, 0)}
+        if direction not in list(moves):
+            raise ValueError(f"direction must be 'both', 'up' or 'down', but is {direction!r}")
+        return cls.from_shifts(source=source, mean_shift=moves[direction])
+
+    @classmethod
+    def from_shifts(
+        cls,
+        *,
+        source: GaussianLabels,
+        mean_shift: float | tuple[float, float] = 0.0,
+        std_ratio: float | tuple[float, float] = 1.0,
+    ) -> Self:
+        """The smallest box, centred on the source mean, that holds all of these shifts.
+
+        When both the mean and the spread may change, the box holds some other shifts too.
+        `shifts` says how far it reaches.
+
+        Parameters
+        ----------
+        source : GaussianLabels
+            The source label marginal.
+        mean_shift : float or (low, high)
+            The target mean minus the source mean.
+        std_ratio : float or (low, high)
+            The target standard deviation over the source's. If the variance may grow by a
+            factor ``f``, pass ``(1, f ** 0.5)``.
+
+        Examples
+        --------
+        >>> source = GaussianLabels(mean=10.0, std=1.0)
+        >>> tilts = TiltSet.from_shifts(source=source, mean_shift=(0, 1), std_ratio=(1, 2))
+        >>> tilts
+        TiltSet(beta1=(0.0, 1.0), beta2=(0.0, 0.375), center=10.0)
+        >>> tilts.shifts(source)
+        Shifts(mean_shift=(0.0, 4.0), std_ratio=(1.0, 2.0))
+        """
+        source = check.instance("source", source, GaussianLabels)
+        moves = np.array(check.span("mean_shift", mean_shift))
+        ratios = np.array(check.span("std_ratio", std_ratio))
+        check.positive("std_ratio", np.asarray(ratios[0]))
+        precision = 1 / (ratios * source.std) ** 2
+        beta2 = (1 - 1 / ratios**2) / (2 * source.std**2)
+        return cls(_ends(np.outer(moves, precision)), _ends(beta2), center=source.mean)
+
+    def shifts(self, source: GaussianLabels) -> Shifts:
+        """The smallest and largest changes of mean and spread that these tilts can make."""
+        source = checked_source(source, self.beta2[1])
+        means, stds = tilted_moments(source, self._mesh(2), self.center)
+        return Shifts(_ends(means - (source.mean - self.center)), _ends(stds / source.std))
+
+    def grid(self, k: int) -> "TiltSet":
+        """Keep only `k` evenly spaced values on each free axis, ends included.
+
+        This is the paper's search. A grid may hold up to 100,000 tilts.
+        """
+        k = check.count("k", k, least=2 if self._free else 1)
+        if k**self._free > MOST_TILTS:
+            raise ValueError(
+                f"k={k:,} makes {k**self._free:,} tilts, and the limit is {MOST_TILTS:,}; "
+                "to use every tilt in the range, leave out grid()"
+            )
+        grid = TiltSet(self.beta1, self.beta2, center=self.center)
+        object.__setattr__(grid, "_steps", k if self._free else None)
+        return grid
+
+    @property
+    def points(self) -> Floats:
+        """The ``(beta1, beta2)`` of a single tilt or of a grid, one row a tilt."""
+        if not self._finite:
+            raise ValueError("a range holds infinitely many tilts; pick some with grid(k)")
+        return self._mesh(self._steps or 1)
+
+    @property
+    def _free(self) -> int:
+        return sum(low < high for low, high in (self.beta1, self.beta2))
+
+    @property
+    def _finite(self) -> bool:
+        return self._steps is not None or not self._free
+
+    @property
+    def _linear(self) -> bool:
+        return self.beta2 == (0, 0)
+
+    @property
+    def _box(self) -> Floats:
+        """The lowest and the highest tilt, as rows."""
+        return np.array([self.beta1, self.beta2]).T
+
+    def _mesh(self, k: int) -> Floats:
+        axes = [np.linspace(a, b, k if a < b else 1) for a, b in (self.beta1, self.beta2)]
+        return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
+
+    def _probes(self) -> Floats:
+        """A few tilts for diagnostics that worsen away from 0: a line's ends, or a coarse mesh."""
+        return self._mesh(2 if self._linear else min(self._steps or 5, 5))
+
+    def _origin(self, near: float) -> float:
+        """A centre to compute from. A linear tilt has none, so take one that keeps sums small."""
+        return near if self._linear else self.center
+
+    def __repr__(self) -> str:
+        def show(low: float, high: float) -> str:
+            low, high = float(f"{low:.6g}"), float(f"{high:.6g}")
+            return f"{low}" if low == high else f"({low}, {high})"
+
+        text = f"beta1={show(*self.beta1)}"
+        if not self._linear:
+            text += f", beta2={show(*self.beta2)}"
+            text += f", center={float(f'{self.center:.10g}')}" if self.center else ""
+        return f"TiltSet({text})" + (f".grid({self._steps})" if self._steps else "")
+
+
+def _ends(values: Floats) -> tuple[float, float]:
+    return float(values.min()), float(values.max())
+
+
+def corners(boxes: Floats) -> Floats:
+    """The 1, 2 or 4 corners of boxes ``(..., 2, 2)`` whose rows are a low and a high tilt."""
+    free = (boxes[..., 0, :] < boxes[..., 1, :]).reshape(-1, 2)
+    sides = [(i, j) for i in range(1 + free[:, 0].any()) for j in range(1 + free[:, 1].any())]
+    return boxes[..., sides, [0, 1]]

@@ -1,0 +1,244 @@
+"""The formulas of the book's theory chapters, as functions.
+
+`y`, `mean` and `std` are calibration data, as for `jtscb.calibrate`. One tilt is given by the
+keywords `beta1`, `beta2` and `center`.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import logsumexp
+
+from . import _capping
+from . import _checks as check
+from ._checks import Floats
+from ._gaussian import positive_part, z_limit
+from ._labels import GaussianLabels, checked_source, excess, one_tilt
+from ._parts import log_weight, score, tilted_predictive
+from ._tilts import TiltSet
+
+__all__ = [
+    "approximate_onset",
+    "best_cap",
+    "capped_mass",
+    "capped_size",
+    "clipping_bound",
+    "discriminant",
+    "envelope",
+    "onset_floor",
+    "score_cutoffs",
+    "tail_onset",
+    "tail_threshold",
+    "tv_penalty",
+]
+
+
+def _log_odds(alpha: float) -> float:
+    alpha = check.miss_rate(alpha)
+    return float(np.log(alpha / (1 - alpha)))
+
+
+def _log_threshold(log_weights: Floats, alpha: float) -> float:
+    return _log_odds(alpha) + float(logsumexp(log_weights))
+
+
+def _nonzero(beta1: float) -> float:
+    if check.number("beta1", beta1) == 0:
+        raise ValueError("beta1 must not be 0: a constant weight crosses no threshold")
+    return check.number("beta1", beta1)
+
+
+def tail_threshold(
+    y: ArrayLike,
+    *,
+    source: GaussianLabels,
+    beta1: float = 0.0,
+    beta2: float = 0.0,
+    center: float = 0.0,
+    alpha: float = 0.1,
+) -> float:
+    """Lemma 1's ``K = alpha / (1 - alpha)`` times the sum of the calibration weights.
+
+    A label that outscores every calibration point is accepted just when its weight exceeds K.
+
+    Examples
+    --------
+    >>> round(tail_threshold(np.zeros(90), source=GaussianLabels(0, 1)), 6)
+    10.0
+    """
+    source = check.instance("source", source, GaussianLabels)
+    logs = log_weight(y, beta1=beta1, beta2=beta2, center=center, source=source)
+    return float(np.exp(_log_threshold(logs, alpha)))
+
+
+def tail_onset(y: ArrayLike, *, beta1: float, alpha: float = 0.1) -> float:
+    """Proposition 4's ``y_W``: the label at which a linear tilt's weight reaches K.
+
+    The source marginal cancels from the paper's formula, so none is needed.
+    """
+    beta1 = _nonzero(beta1)
+    return _log_threshold(log_weight(y, beta1=beta1), alpha) / beta1
+
+
+def approximate_onset(*, beta1: float, source: GaussianLabels, n: int, alpha: float = 0.1) -> float:
+    """`tail_onset` with the sum of the weights replaced by its expectation `n`.
+
+    Examples
+    --------
+    >>> round(approximate_onset(beta1=0.9, source=GaussianLabels(0, 1.3**0.5), n=300), 1)
+    4.5
+    """
+    beta1, source = _nonzero(beta1), check.instance("source", source, GaussianLabels)
+    log_threshold = 2 * np.log(clipping_bound(n, alpha=alpha))
+    return float(source.mean + log_threshold / beta1 + beta1 * source.std**2 / 2)
+
+
+def onset_floor(*, source: GaussianLabels, n: int, alpha: float = 0.1) -> tuple[float, float]:
+    """The positive tilt whose `approximate_onset` comes earliest, and that onset."""
+    source = check.instance("source", source, GaussianLabels)
+    log_threshold = 2 * np.log(clipping_bound(n, alpha=alpha))
+    if log_threshold <= 1e-12:
+        raise ValueError(
+            f"n must exceed (1 - alpha) / alpha for the onset to have a floor, not {n}"
+        )
+    z = float(np.sqrt(2 * log_threshold))
+    return z / source.std, source.mean + z * source.std
+
+
+def score_cutoffs(
+    y: ArrayLike,
+    mean: ArrayLike,
+    std: ArrayLike,
+    mean_new: ArrayLike,
+    std_new: ArrayLike,
+    *,
+    beta1: float = 0.0,
+    beta2: float = 0.0,
+    center: float = 0.0,
+) -> tuple[Floats, Floats]:
+    """For each test point, the two labels beyond which it outscores every calibration point.
+
+    Where all its labels do, both are its tilted mean.
+    """
+    tilt = {"beta1": beta1, "beta2": beta2, "center": center}
+    means, stds = tilted_predictive(*check.columns(mean_new=mean_new, std_new=std_new), **tilt)
+    half = np.nan_to_num(stds * z_limit(score(y, mean, std, **tilt).max(), stds))
+    return means - half, means + half
+
+
+def discriminant(
+    y: ArrayLike, *, beta1: float = 0.0, beta2: float = 0.0, center: float = 0.0, alpha: float = 0.1
+) -> float:
+    """Corollary 3's ``beta1^2 + 4 beta2 D``, where ``D = A(beta) + log K``.
+
+    For ``beta2 < 0`` the weight exceeds K somewhere just when this is positive. The
+    normalizer ``A`` cancels against the one inside K, so no source marginal is needed.
+    """
+    (beta1, beta2), center = one_tilt(beta1, beta2, center)
+    level = _log_threshold(log_weight(y, beta1=beta1, beta2=beta2, center=center), alpha)
+    return float(beta1**2 + 4 * beta2 * level)
+
+
+def envelope(
+    y: ArrayLike,
+    mean: ArrayLike,
+    std: ArrayLike,
+    mean_new: ArrayLike,
+    std_new: ArrayLike,
+    *,
+    beta1: float = 0.0,
+    beta2: float,
+    center: float = 0.0,
+    alpha: float = 0.1,
+) -> tuple[Floats, Floats]:
+    """Corollary 3's finite interval around each exact set, for one tilt with ``beta2 < 0``.
+
+    It spans the `score_cutoffs` and any labels whose weight exceeds K.
+    """
+    (beta1, beta2), center = one_tilt(beta1, beta2, center)
+    if beta2 >= 0:
+        raise ValueError(f"beta2 must be negative for the envelope to exist, but is {beta2:g}")
+    tilt = {"beta1": beta1, "beta2": beta2, "center": center}
+    lower, upper = score_cutoffs(y, mean, std, mean_new, std_new, **tilt)
+    level = _log_threshold(log_weight(y, beta1=beta1, beta2=beta2, center=center), alpha)
+    starts, ends = positive_part(*np.array([[beta2], [beta1], [-level]]))
+    return np.fmin(lower, center + starts[0]), np.fmax(upper, center + ends[0])
+
+
+def clipping_bound(n: int, *, alpha: float = 0.1) -> float:
+    """Proposition 5's ``M* = sqrt(alpha n / (1 - alpha))``: clips up to it give bounded sets.
+
+    Examples
+    --------
+    >>> round(clipping_bound(300), 2)
+    5.77
+    """
+    n, alpha = check.count("n", n), check.miss_rate(alpha)
+    return float(np.sqrt(alpha * n / (1 - alpha)))
+
+
+def tv_penalty(
+    bound: float,
+    *,
+    source: GaussianLabels,
+    beta1: float = 0.0,
+    beta2: float = 0.0,
+    center: float = 0.0,
+) -> float:
+    """Proposition 5's total-variation distance from the target to its clipped surrogate.
+
+    Examples
+    --------
+    >>> round(tv_penalty(5.77, source=GaussianLabels(0, 1.3**0.5), beta1=1.2), 3)
+    0.117
+    """
+    betas, center = one_tilt(beta1, beta2, center)
+    source = checked_source(source, betas[1])
+    bound = check.number("bound", bound, least=1, largest=np.inf)
+    if bound == np.inf:
+        return 0.0
+
+    def over(level: float) -> float:
+        return excess(source, betas, center, np.log(level)).item()
+
+    # The two densities cross once, in the capped zone or in the floored one.
+    mass = 1 / bound + over(1 / bound) - over(bound)
+    if mass <= 1:
+        return over(bound / mass)
+    return max(over(1 / (bound * mass)) - 1 + 1 / (bound * mass), 0.0)
+
+
+def capped_mass(
+    cap: float,
+    *,
+    source: GaussianLabels,
+    beta1: float = 0.0,
+    beta2: float = 0.0,
+    center: float = 0.0,
+) -> float:
+    """``a = E min(w, cap)`` under the source: the target mass that a cap leaves."""
+    betas, center = one_tilt(beta1, beta2, center)
+    source, cap = checked_source(source, betas[1]), check.number("cap", cap)
+    check.positive("cap", np.asarray(cap))
+    return 1 - excess(source, betas, center, np.log(cap)).item()
+
+
+def best_cap(tilts: TiltSet, *, source: GaussianLabels, alpha: float = 0.1) -> float:
+    """The cap of `jtscb.calibrate_capped`: the one that needs the fewest points to be bounded.
+
+    Examples
+    --------
+    >>> round(best_cap(TiltSet(beta1=(0, 1.2)), source=GaussianLabels(0, 1.3**0.5)))
+    15
+    """
+    source = checked_source(source, check.instance("tilts", tilts, TiltSet).beta2[1])
+    return _capping.best_cap(tilts, source, check.miss_rate(alpha))
+
+
+def capped_size(tilts: TiltSet, *, source: GaussianLabels, alpha: float = 0.1) -> float:
+    """A calibration size at which capped sets are bounded about 19 times in 20, or more often.
+
+    It rests on a normal approximation to the sum of the weights, with a cautious variance.
+    It is ``inf`` for tilts so large that no cap helps.
+    """
+    source = checked_source(source, check.instance("tilts", tilts, TiltSet).beta2[1])
+    return _capping.capped_size(tilts, source, check.miss_rate(alpha))
