@@ -1,13 +1,47 @@
+# Each target makes .venv from requirements.txt when it needs to.
 PYTHON ?= python3
-BIN := .venv/bin
-READY := .venv/requirements.txt
+VENV ?= .venv
+JOBS ?= 2
+BIN := $(VENV)/bin
+READY := $(VENV)/requirements.txt
+
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: record
+.PHONY: book test check record bench browser
+.NOTPARALLEL:
 
+# Run the chapters whose code or package changed, and write _build/html afresh.
+book: $(READY)
+	rm -rf _build/html _build/.doctrees _build/jupyter_execute
+	$(BIN)/jupyter-book build . --warningiserror --keep-going
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n $(JOBS) --dist loadfile
+	$(MAKE) check browser
+
+# Rerun every chapter, and compare its outputs with the recorded ones.
+check: $(READY)
+	$(BIN)/pytest -q tests/chapters
+	$(BIN)/pytest -q -n $(JOBS) --dist loadfile -p handover --nbval --nbval-current-env \
+		--nbval-sanitize-with tests/recorded/sanitize.cfg tests/recorded
+
+# Record the outputs after a deliberate change: all chapters, or CHAPTERS="clipping pinball".
 record: $(READY)
-	$(BIN)/python tests/record.py $(CHAPTERS)
+	$(BIN)/python tests/chapters/record.py $(CHAPTERS)
 
-$(READY):
+# Open every page in Chromium. Without it these tests are skipped, unless REQUIRE_BROWSER=1.
+browser: book
+	$(BIN)/pytest -q -n $(JOBS) -m browser tests/browser
+
+bench: $(READY)
+	$(BIN)/python tests/benchmarks/speed.py
+
+$(READY): requirements.txt pyproject.toml
+	@test -x $(BIN)/pip || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "Python 3.11 or later is needed: try make PYTHON=python3.11"; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
 	cp requirements.txt $@

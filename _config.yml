@@ -27,6 +27,7 @@ sphinx:
     - sphinx.ext.autosummary
     - sphinx.ext.napoleon
     - sphinx_exercise
+    - sphinx_multitoc_numbering
     - sphinx_proof
   local_extensions:
     bookext: book/_ext
@@ -43,6 +44,7 @@ sphinx:
     html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_domain_indices: false
+    html_show_search_summary: false  # summaries are fetched, which file:// forbids
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: []  # otherwise the phone menu does not open
@@ -50,7 +52,7 @@ sphinx:
     mathjax_path: tex-svg-full.js  # copied from an installed package, so maths renders offline
     mathjax3_config:
       options: {enableMenu: false}
-    myst_heading_anchors: 0
+      svg: {scale: 0.95}
     nb_code_prompt_hide: Hide code
     nb_code_prompt_show: Show code
     nb_merge_streams: true

@@ -1,11 +1,10 @@
 """The book's Sphinx extension. Each module adds one thing to Jupyter Book."""
 
-from . import execution, numbering, pages
+from . import downloads, execution, numbering, offline, report
 
 
 def setup(app):
-    for module in (execution, numbering, pages):
+    for module in (downloads, execution, numbering, offline, report):
         module.setup(app)
-    app.add_config_value("ledger_complete", True, "html")
     # Numbers, glued values and the ledger cross pages, so every build writes every page.
     app.connect("env-get-updated", lambda app, env: env.found_docs)

@@ -1,4 +1,4 @@
-"""Run chapters and record their outputs for nbval: ``python tests/record.py [CHAPTER ...]``.
+"""Run chapters and record their outputs for nbval: ``make record [CHAPTERS="..."]``.
 
 A recording holds a chapter's code and its text outputs. It has no prose, so editing the prose
 needs no new recording, and no images, which differ between machines.
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import nbformat
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 BOOK, RECORDED = ROOT / "book", ROOT / "tests" / "recorded"
 sys.path.insert(0, str(BOOK / "_ext"))
 
