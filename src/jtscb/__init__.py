@@ -9,6 +9,7 @@ from ._checks import CalibrationWarning
 from ._exact import ExactFit, calibrate_capped, calibrate_clipped, calibrate_exact
 from ._labels import GaussianLabels
 from ._parts import log_weight, score, tilted_predictive, weighted_quantile
+from ._plugins import estimate_linear_tilt, estimate_quadratic_tilt
 from ._practical import PracticalFit, calibrate
 from ._sets import PredictionSets
 from ._slack import practical_slack
@@ -26,6 +27,8 @@ __all__ = [
     "calibrate_capped",
     "calibrate_clipped",
     "calibrate_exact",
+    "estimate_linear_tilt",
+    "estimate_quadratic_tilt",
     "log_weight",
     "practical_slack",
     "score",
