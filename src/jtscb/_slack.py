@@ -1,27 +1,27 @@
 """How far the practical interval's coverage can fall below its level."""
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import ndtr
 
 from . import _checks as check
 from ._checks import Floats
-from ._gaussian import exponent
-from ._labels import GaussianLabels, checked_source, log_normalizer, tilted_moments
+from ._labels import GaussianLabels, checked_source, tilted_moments
 from ._tilts import TiltSet
 
 
 def practical_slack(tilts: TiltSet, *, source: GaussianLabels, n: int) -> float:
-    """The slack in the guarantee of `calibrate`: coverage is at least ``1 - alpha - slack``.
+    """The slack in the guarantee of `calibrate`.
 
-    The slack of one tilt is the expected share of the largest weight among `n` calibration
-    labels from the source and one test label from the target. It does not depend on `alpha`.
-    This result is not in the paper.
+    If the true tilt is in the set, coverage is at least ``(1 - alpha) * (1 - slack)``, and so
+    at least ``1 - alpha - slack``. The slack of one tilt is the chance that a test label from
+    the target outweighs all `n` calibration labels from the source. With no shift it is
+    ``1 / (n + 1)``. This result is not in the paper.
 
     Parameters
     ----------
     tilts : TiltSet
-        The worst tilt is taken: an end of a linear range, or the worst on a 5 x 5 mesh of
-        quadratic tilts.
+        The worst tilt is taken. It lies at an end of `beta1`; a range of `beta2` is searched
+        at 33 values.
     source : GaussianLabels
         The source label marginal. The figure is only as good as this model's tails.
     n : int
@@ -35,28 +35,33 @@ def practical_slack(tilts: TiltSet, *, source: GaussianLabels, n: int) -> float:
     """
     tilts = check.instance("tilts", tilts, TiltSet)
     source, n = checked_source(source, tilts.beta2[1]), check.count("n", n)
-    return max(_largest_share(b, source, tilts._origin(source.mean), n) for b in tilts._probes())
+    betas = np.array([(a, b) for a in tilts.beta1 for b in np.linspace(*tilts.beta2, 33)])
+    center = tilts._origin(source.mean)
+    means, stds = tilted_moments(source, np.unique(betas, axis=0), center)
+    shifts = abs(means - (source.mean - center)) / source.std
+    return max(_heaviest(*target, n) for target in zip(shifts, stds / source.std, strict=True))
 
 
-def _largest_share(betas: Floats, source: GaussianLabels, center: float, n: int) -> float:
-    """``E[max W / sum W]`` by quadrature, from ``1 / S = integral of exp(-t S) dt``."""
-    mean, std = tilted_moments(source, betas, center)
-    z = np.linspace(-9, 9, 1501)
-    # Labels enough for both distributions, each standing for the stretch around it.
-    u = np.unique([source.mean - center + source.std * z, mean + std * z])
-    log_w = exponent(u, betas) - log_normalizer(source, betas, center)
-    log_mass = np.log(np.gradient(u)) - 0.5 * ((u + center - source.mean) / source.std) ** 2
-    order = np.argsort(log_w)
-    log_w, log_mass = log_w[order], log_mass[order]
-    under_source, under_target = softmax(log_mass), softmax(log_mass + log_w)
+def _heaviest(mean: float, std: float, n: int) -> float:
+    """The chance that a label from ``N(mean, std^2)`` outweighs `n` from ``N(0, 1)``."""
+    z = np.linspace(-9, 9, 4001)
+    y = np.append(z, mean + std * z)
+    low, high = np.full_like(y, -np.inf), y
+    narrows = std < 1 - 1e-12
+    if narrows or std > 1 + 1e-12:
+        # The log-weight is a parabola, so each label ties with its mirror image in the vertex.
+        vertex = mean / (1 - std**2)
+        y = np.append(y, vertex + std * np.geomspace(1e-12, 1, 4001))
+        low, high = np.sort([y, 2 * vertex - y], axis=0)
 
-    # Weights beyond these limits are lost in the sum, or are all of it.
-    log_w = np.clip(log_w, -40, 40 + np.log(n))
-    log_t = np.arange(-log_w[-1] - np.log(n) - 15, 5 - log_w[0], 0.4)[:, None]
-    rate = np.exp(log_t + log_w)
-    # Column k is E[exp(-t S), with no weight above the k-th], a product over the n + 1 labels.
-    heavier = np.append(np.cumsum(under_source[:0:-1])[::-1], 0)
-    missing = np.minimum(heavier - np.cumsum(under_source * np.expm1(-rate), axis=1), 1)
+    def heavier(mean: float, std: float) -> Floats:
+        """The share of a Gaussian that outweighs each label."""
+        if narrows:
+            return np.asarray(ndtr((mean - low) / std) - ndtr((mean - high) / std))
+        return np.asarray(ndtr((low - mean) / std) + ndtr((mean - high) / std))
+
+    # Both shares grow as the label gets lighter, so sorting keeps them paired.
+    source, target = (np.sort(heavier(*g)).clip(0, 1) for g in [(0, 1), (mean, std)])
     with np.errstate(divide="ignore"):
-        joint = np.exp(n * np.log1p(-missing)) * np.cumsum(under_target * np.exp(-rate), axis=1)
-    return min(float(0.4 * (rate * np.diff(joint, axis=1, prepend=0)).sum()), 1.0)
+        wins = np.exp(n * np.log1p(-source))
+    return min(float(target[0] + np.diff(target) @ (wins[1:] + wins[:-1]) / 2), 1.0)
