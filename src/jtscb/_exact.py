@@ -67,7 +67,10 @@ class ExactFit:
         for shells in map(test.shells, batches):
             for i, rows in enumerate(groups):
                 parts[i] = accept(parts[i], shells, means[rows], stds[rows], test.center)
-        return warn_if_empty(PredictionSets._stack(parts).within(*self.label_range))
+        sets = PredictionSets._stack(parts)
+        if np.isfinite(self.label_range).any():
+            sets = sets.within(*self.label_range)
+        return warn_if_empty(sets)
 
     def p_value(self, y: ArrayLike, mean: ArrayLike, std: ArrayLike) -> Floats:
         """The largest p-value of each candidate label over the tilts.

@@ -13,6 +13,8 @@ from ._checks import Floats, Ints
 LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 # Arrays of tilts x points are built in blocks of about this many values.
 BLOCK = 2**18
+# A formula with many steps is quicker on pieces that stay in the cache: BLOCK / STEPS values.
+STEPS = 24
 
 
 def blocks(size: int, cost: int) -> list[slice]:
@@ -97,12 +99,16 @@ class Sample(NamedTuple):
     def offset(self) -> Floats:
         return self.u - self.residual
 
-    def take(self, rows: Ints) -> "Sample":
+    def take(self, rows: Ints | slice) -> "Sample":
         return Sample(self.u[rows], self.residual[rows], self.std[rows])
 
     def scores(self, betas: Floats) -> Floats:
-        shift, std = tilt(self.offset, self.std, betas)
-        return surprise(self.residual - shift, std)
+        scores = np.empty((*betas.shape[:-1], len(self.u)))
+        for rows in blocks(len(self.u), STEPS):
+            part = self.take(rows)
+            shift, std = tilt(part.offset, part.std, betas)
+            scores[..., rows] = surprise(part.residual - shift, std)
+        return scores
 
     def log_weights(self, betas: Floats) -> Floats:
         return exponent(self.u, betas)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from ._checks import Bools, Floats
 from ._fitting import calibration_sample, new_points, summary, warn_if_empty, warn_if_few
-from ._gaussian import blocks, lift, tilt, z_limit
+from ._gaussian import STEPS, blocks, lift, tilt, z_limit
 from ._quantile import effective_sizes, quantiles
 from ._sets import PredictionSets
 from ._supremum import TOLERANCE, supremum
@@ -141,22 +141,33 @@ def calibrate(
 
 def _hull(tilts: TiltSet, threshold: float, mean: ArrayLike, std: ArrayLike) -> PredictionSets:
     means, stds = new_points(mean, std, tilts)
-    level, offset = float(lift(threshold)), means - tilts.center
-    ends = []
-    for side, beta1 in zip((-1, 1), tilts.beta1, strict=True):
-        # Whatever beta2 is, a larger beta1 only slides the interval to the right.
-        if tilts._finite or tilts.beta2[0] == tilts.beta2[1]:
-            choices = [
-                np.array([beta1, b]) for b in np.unique(tilts._mesh(tilts._steps or 1)[:, 1])
-            ]
-        else:
-            choices = [_farthest(side, beta1, tilts.beta2, level, offset, stds)]
-        reach = np.full(len(means), np.nan)
-        for betas in choices:
-            shift, tilted = _tilt_each(offset, stds, betas)
-            reach = np.fmax(reach, side * shift + tilted * z_limit(level, tilted))
-        ends.append(means + side * reach)
+    level, ends = float(lift(threshold)), np.empty((2, len(means)))
+    for rows in blocks(len(means), STEPS):
+        ends[:, rows] = means[rows] + _reach(tilts, level, means[rows] - tilts.center, stds[rows])
     return warn_if_empty(PredictionSets._intervals(*ends))
+
+
+def _reach(tilts: TiltSet, level: float, offset: Floats, std: Floats) -> Floats:
+    """The two ends of each hull, measured from the predictive mean.
+
+    Whatever beta2 is, a larger beta1 only slides the interval to the right. So the lower end
+    belongs to the least beta1, and the upper end to the greatest.
+    """
+    low, high = tilts.beta2
+    if low < high and not tilts._finite:
+        ends = []
+        for side, beta1 in zip((-1, 1), tilts.beta1, strict=True):
+            betas = _farthest(side, beta1, tilts.beta2, level, offset, std)
+            shift, tilted = _tilt_each(offset, std, betas)
+            ends.append(shift + side * tilted * z_limit(level, tilted))
+        return np.array(ends)
+    lower = upper = np.full(len(std), np.nan)
+    for beta2 in np.linspace(low, high, tilts._steps or 1) if low < high else [low]:
+        shifts, tilted = tilt(offset, std, np.array([[beta1, beta2] for beta1 in tilts.beta1]))
+        tilted = np.atleast_2d(tilted)[0]  # the same for both beta1
+        half = tilted * z_limit(level, tilted)
+        lower, upper = np.fmin(lower, shifts[0] - half), np.fmax(upper, shifts[1] + half)
+    return np.array([lower, upper])
 
 
 def _tilt_each(offset: Floats, std: Floats, betas: Floats) -> tuple[Floats, Floats]:

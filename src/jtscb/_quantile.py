@@ -12,17 +12,20 @@ def allowed(alpha: float) -> float:
 
 def relative(log_weights: Floats) -> Floats:
     """Weights scaled so that the largest in each row is 1: no overflow, and equal ones stay 1."""
-    return np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
+    scaled = log_weights - log_weights.max(axis=-1, keepdims=True)
+    return np.exp(scaled, out=scaled)
 
 
 def cut(scores: Floats, weights: Floats, room: Floats) -> Floats:
     """For each row, the lowest score such that the higher ones weigh at most `room`.
 
-    Shapes are ``(k, n)``, ``(k, n)`` and ``(k,)``. Where all the scores fit, the result is -inf.
+    Shapes are ``(k, n)``, ``(..., k, n)`` and ``(..., k)``, so several weightings can share one
+    sort. Where all the scores fit, the result is -inf.
     """
     rows, n = np.arange(len(scores)), scores.shape[1]
     order = np.argsort(-scores)
-    fit = (np.cumsum(weights[rows[:, None], order], axis=1) <= room[:, None]).sum(axis=1)
+    ranked = weights.reshape(*weights.shape[:-2], -1).take(order + n * rows[:, None], axis=-1)
+    fit = np.count_nonzero(ranked.cumsum(axis=-1) <= room[..., None], axis=-1)
     return np.where(fit < n, scores[rows, order[rows, np.minimum(fit, n - 1)]], -np.inf)
 
 
@@ -45,4 +48,4 @@ def quantiles(scores: Floats, log_weights: Floats, alpha: float) -> Floats:
 def effective_sizes(log_weights: Floats) -> Floats:
     """Kish's effective sample size of each row of weights."""
     weights = relative(log_weights)
-    return weights.sum(axis=-1) ** 2 / (weights**2).sum(axis=-1)
+    return weights.sum(axis=-1) ** 2 / np.vecdot(weights, weights)

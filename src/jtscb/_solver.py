@@ -3,7 +3,8 @@
 On each side of the predictive mean, every shell of scores is an interval of labels, and the
 weight that a label needs rises from shell to shell. Take a run of neighbouring shells. If the
 smallest weight on it meets the last shell's need, all of it is accepted. If the largest misses
-the first shell's need, none is. Otherwise halve the run; a lone shell is a quadratic inequality.
+the first shell's need, none is. Otherwise split the run; a lone shell is a quadratic inequality.
+Most doubt lies just outside the core, so runs are halved on a log scale of distance from it.
 """
 
 from typing import NamedTuple
@@ -51,18 +52,19 @@ def accept(
         """Cut each run after `shell`, at the label whose score is that shell's top."""
         shift, flat, least, most = (v[runs.cell * len(mean) + runs.point] for v in plateau)
         radius = flat + most * z_limit(shells.top[runs.cell, shell], least)
-        edge = mean[runs.point] + (shift + runs.side * radius)
-        inner = np.where(np.isnan(edge), runs.inner, edge)
-        return runs._replace(last=shell, outer=edge), runs._replace(first=shell + 1, inner=inner)
+        label = mean[runs.point] + (shift + runs.side * radius)
+        inner = np.where(np.isnan(label), runs.inner, label)
+        return runs._replace(last=shell, outer=label), runs._replace(first=shell + 1, inner=inner)
 
     # Start with both half-lines of each cell and point. In the core, any weight will do.
     cell, point, side = np.indices((len(tilts), len(mean), 2)).reshape(3, -1)
     side, last = 2 * side - 1, np.full_like(cell, shells.top.shape[1] - 1)
     middle = mean[point] + plateau.shift[cell * len(mean) + point]
     whole = Runs(cell, point, side, np.zeros_like(cell), last, middle, np.copysign(np.inf, side))
-    core, runs = halve(whole, (shells.needed == -np.inf).sum(axis=1)[cell] - 1)
+    edge = (shells.needed == -np.inf).sum(axis=1) - 1  # each cell's last shell of the core
+    core, runs = halve(whole, edge[cell])
     sets = sets._add(core.point[::2], core.outer[::2], core.outer[1::2])
-    runs = runs.take(runs.first <= runs.last)
+    runs = runs.take((np.isfinite(shells.needed).any(axis=1))[cell])
 
     # The tails go first: a half-line that is accepted early saves work on the runs inside it.
     rest, tails = halve(runs, runs.last - 1)
@@ -80,7 +82,9 @@ def accept(
         sets = sets._add(runs.point[sure], low[sure], high[sure])
         sets = sets._add(*_solve(shells, runs.take(lone), center))
         runs = runs.take(hopeful & ~sure & ~lone)
-        runs = waiting.join(Runs.join(*halve(runs, (runs.first + runs.last) // 2)))
+        origin = edge[runs.cell]
+        distance = np.sqrt((runs.first - origin) * (runs.last - origin)).astype(np.intp)
+        runs = waiting.join(Runs.join(*halve(runs, origin + distance)))
         waiting = waiting.take(np.zeros(0, bool))
     return sets
 

@@ -98,7 +98,7 @@ def _search(sample: Sample, ends: Floats, alpha: float, tally: Tally, known: Bra
             continue
         size = len(box.unsure) + len(tally.nodes) // 8
         tilts, cells = _split(box.ends, pace, 2 if size > 10_000 else 4 if size > 1_500 else 16)
-        attained, caps = _bound(sample.take(box.unsure), box.above, tilts, cells, alpha, tally)
+        attained, caps = _bound(sample.take(box.unsure), box.above, low, tilts, cells, alpha, tally)
         if attained.max() > low:
             low, at = float(attained.max()), tilts[attained.argmax()]
         caps = np.minimum(caps, box.cap)
@@ -136,7 +136,13 @@ def _split(ends: Floats, pace: Floats, parts: int) -> tuple[Floats, Ints]:
 
 
 def _bound(
-    points: Sample, above: Floats, tilts: Floats, cells: Ints, alpha: float, tally: Tally
+    points: Sample,
+    above: Floats,
+    low: float,
+    tilts: Floats,
+    cells: Ints,
+    alpha: float,
+    tally: Tally,
 ) -> tuple[Floats, Floats]:
     """A quantile that each vertex attains at least, and a cap on the quantile over each cell."""
     log_nodes = exponent(tally.nodes, tilts)
@@ -144,7 +150,10 @@ def _bound(
     nodes = np.exp(log_nodes - scale)
     total, settled, error = nodes @ tally.everything, nodes @ above, tally.error(tilts)
     scores, weights = points.scores(tilts), np.exp(points.log_weights(tilts) - scale)
-    attained = cut(scores, weights, alpha * total * np.exp(error) - settled * np.exp(-error))
+    room = alpha * total * np.exp(error) - settled * np.exp(-error)
+    attained = np.full(len(tilts), low)
+    if (better := np.vecdot(weights, scores > low) > room).any():  # only these are worth a sort
+        attained[better] = cut(scores[better], weights[better], room[better])
 
     # Draw each cell's tangent at its corner nearest to no shift. Equal weights can put the
     # quantile on a knife edge there, which only a bound that is exact at that point settles.
@@ -154,6 +163,5 @@ def _bound(
     rise = ((tilts[cells] - tilts[anchor]) * slope[anchor]).sum(axis=2)
     sag = np.minimum(log_total[anchor] + rise - log_total[cells], 0)
     room = alpha * total[cells] * np.exp(sag - error[cells]) - (settled * np.exp(error))[cells]
-    worst = scores[cells].max(axis=1)
-    caps = [cut(worst, weights[corner], room[:, i]) for i, corner in enumerate(cells.T)]
-    return attained, np.where((room < 0).any(axis=1), np.inf, np.max(caps, axis=0))
+    caps = cut(scores[cells.T].max(axis=0), weights[cells.T], room.T).max(axis=0)
+    return attained, np.where((room < 0).any(axis=1), np.inf, caps)
