@@ -18,7 +18,7 @@ from ._tilts import corners
 
 TOLERANCE = 1e-3
 BINNED_FROM = 8_000  # points; below this, summing every weight is cheap enough
-BINNING_ERROR = 2e-6  # relative, in a sum of weights; the bounds allow for it
+BINNING_ERROR = 2e-5  # relative, in a sum of weights; the bounds allow for it
 
 
 class Bracket(NamedTuple):
@@ -97,7 +97,7 @@ def _search(sample: Sample, ends: Floats, alpha: float, tally: Tally, known: Bra
         if not len(box.unsure):
             continue
         size = len(box.unsure) + len(tally.nodes) // 8
-        tilts, cells = _split(box.ends, pace, 2 if size > 10_000 else 4 if size > 1_500 else 16)
+        tilts, cells = _split(box.ends, pace, 4 if size > 4_000 else 8 if size > 600 else 16)
         attained, caps = _bound(sample.take(box.unsure), box.above, low, tilts, cells, alpha, tally)
         if attained.max() > low:
             low, at = float(attained.max()), tilts[attained.argmax()]

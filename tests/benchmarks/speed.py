@@ -17,7 +17,7 @@ ALPHA = 0.1
 
 
 def draw(n, seed=0):
-    """The paper's high-SNR labels, with predictive stds that vary a little as a fitted model's do."""
+    """The paper's high-SNR labels, with stds that vary a little, as a fitted model's do."""
     rng = np.random.default_rng(seed)
     mean, std = rng.normal(size=n), np.sqrt(0.3 * (1 + rng.chisquare(15, n) / 400))
     return rng.normal(mean, std), mean, std
