@@ -1,6 +1,29 @@
-"""The paper's experiments: its simulator, its methods, its tables, and a verdict on each number."""
+"""The paper's experiments: its simulator, its methods, its tables, and a verdict on each number.
+
+A `Design` holds the settings of one condition, and `simulate` draws a `Trial` from it. A `Table`
+crosses conditions with methods; `TABLES` holds the paper's, by name. `run` turns one into a
+`Result`, which displays itself beside the published numbers.
+"""
 
 from ._design import Design
+from ._paper import TABLES, sweep, up_to
+from ._result import Result
+from ._runner import replay, run, run_all
 from ._simulation import Trial, draw_source, draw_target, simulate
+from ._table import Table
 
-__all__ = ["Design", "Trial", "draw_source", "draw_target", "simulate"]
+__all__ = [
+    "TABLES",
+    "Design",
+    "Result",
+    "Table",
+    "Trial",
+    "draw_source",
+    "draw_target",
+    "replay",
+    "run",
+    "run_all",
+    "simulate",
+    "sweep",
+    "up_to",
+]

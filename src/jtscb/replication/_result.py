@@ -1,0 +1,79 @@
+"""The outcome of running a table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Floats
+from . import _ledger
+from ._layout import Layout
+from ._metrics import Estimate, summarize
+from ._table import Table, one_of
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Every trial's values for one table. It displays itself beside the published numbers.
+
+    Attributes
+    ----------
+    table : Table
+    trials, seed : int
+    """
+
+    table: Table
+    trials: int
+    seed: int
+    _cells: dict[tuple[str, str, str], Floats]  # by metric, method and condition
+
+    def values(self, metric: str, method: str, condition: str) -> Floats:
+        """One value for each trial. For ``beta1_sd`` these are the estimates, not their spread."""
+        for axis, label in ("metric", metric), ("method", method), ("condition", condition):
+            one_of(axis, label, self.table._labels(axis))
+        if (metric, method, condition) not in self._cells:
+            raise ValueError(f"metric {metric!r} does not apply to {method} at {condition}")
+        return self._cells[metric, method, condition]
+
+    def estimate(self, metric: str) -> pd.DataFrame:
+        """The table's numbers: a row for each condition, a column for each method."""
+        return self._frame(metric, "value")
+
+    def std_error(self, metric: str) -> pd.DataFrame:
+        """Their Monte Carlo standard errors, in the same shape."""
+        return self._frame(metric, "std_error")
+
+    def difference(self, metric: str, method: str, other: str, condition: str) -> Estimate:
+        """`method` minus `other`, paired by trial, as ``(value, std_error)``."""
+        if metric.endswith("_sd"):
+            raise ValueError(f"metric {metric!r} is a spread over trials, so it cannot be paired")
+        first, second = (self.values(metric, name, condition) for name in (method, other))
+        with np.errstate(invalid="ignore"):
+            return summarize(first - second, metric)
+
+    @property
+    def ledger(self) -> pd.DataFrame:
+        """A row for each published number in the table, with our estimate and the verdict.
+
+        ``std_error`` is that of our estimate. ``joint_error`` adds the paper's own, and ``z`` is
+        the difference in that unit, once rounding is allowed for.
+        """
+        return _ledger.compare(self.table.name, self._cells)
+
+    def _frame(self, metric: str, part: str) -> pd.DataFrame:
+        one_of("metric", metric, self.table.metrics)
+        frame = pd.DataFrame(np.nan, self.table._labels("condition"), self.table._labels("method"))
+        for (name, method, condition), values in self._cells.items():
+            if name == metric:
+                frame.loc[condition, method] = getattr(summarize(values, metric), part)
+        return frame.rename_axis(index="condition", columns="method")
+
+    def __repr__(self) -> str:
+        return Layout(self.table, self.trials, self._cells, self.ledger).text()
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, str]]:
+        ledger = self.ledger
+        layout = Layout(self.table, self.trials, self._cells, ledger)
+        metadata = {"jtscb_ledger": _ledger.to_csv(ledger)} if len(ledger) else {}
+        return {"text/html": layout.html(), "text/plain": layout.text()}, metadata

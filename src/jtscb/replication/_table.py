@@ -1,0 +1,101 @@
+"""A table of results, declared as conditions x methods x metrics."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from textwrap import fill
+from typing import Any, TypeAlias
+
+from .._sets import PredictionSets
+from ._design import Design
+from ._methods import METHODS
+from ._metrics import FORMULAS, MEASURES
+from ._simulation import Trial
+
+Method: TypeAlias = str | Callable[[Trial], PredictionSets]
+AXES = ("metric", "condition", "method")
+THEORY = "Theory"  # stands for the method in a table of formulas
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """What to simulate, and how to lay it out. Vary one with `dataclasses.replace`.
+
+    Parameters
+    ----------
+    name : str
+        If the paper has a table of this name, cells with its labels are compared with it.
+    conditions : mapping of str to Design
+    methods : sequence
+        Names of the paper's methods, or functions that take a `Trial` and return the prediction
+        sets of its test points.
+    metrics : sequence of str
+    columns : sequence of {"condition", "method", "metric"}
+        What runs across the page. The rest runs down it.
+
+    Examples
+    --------
+    >>> Table("mine", {"strong": Design(beta1=2)}, methods=["Source-CB", "JTS"])
+    Table mine
+      methods     Source-CB, JTS
+      metrics     coverage, width
+      conditions
+        strong  Design(beta1=2.0)
+    """
+
+    name: str
+    conditions: Mapping[str, Design]
+    _: KW_ONLY
+    methods: Sequence[Method]
+    metrics: Sequence[str] = ("coverage", "width")
+    columns: Sequence[str] = ("condition",)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", str(self.name))
+        object.__setattr__(self, "conditions", {str(k): v for k, v in self.conditions.items()})
+        designs = self.conditions.values()
+        if not designs or not all(isinstance(design, Design) for design in designs):
+            raise ValueError("conditions must map at least one label to a Design")
+        self._choose("metrics", [*MEASURES, *FORMULAS])
+        self._choose("methods", [*METHODS, *[THEORY] * (set(self.metrics) <= set(FORMULAS))])
+        self._choose("columns", AXES)
+
+    def _choose(self, field: str, choices: Sequence[str]) -> None:
+        given = getattr(self, field)
+        items = (given,) if isinstance(given, str) else tuple(given)
+        for item in items:
+            if not (field == "methods" and callable(item)):
+                one_of(field, item, choices)
+        if not items or len(set(map(name_of, items))) < len(items):
+            raise ValueError(f"{field} must hold at least one name, and none twice")
+        object.__setattr__(self, field, items)
+
+    def _labels(self, axis: str) -> list[str]:
+        return [name_of(item) for item in getattr(self, f"{axis}s")]
+
+    def __repr__(self) -> str:
+        lines = [title(self.name)]
+        for axis in ("method", "metric"):
+            lines.append(_hang(f"  {axis}s     ", ", ".join(self._labels(axis))))
+        lines.append("  conditions")
+        size = max(map(len, self.conditions))
+        for label, design in self.conditions.items():
+            lines.append(_hang(f"    {label:<{size}}  ", repr(design)))
+        return "\n".join(lines)
+
+
+def name_of(item: Any) -> str:
+    return getattr(item, "__name__", str(item))
+
+
+def title(name: str) -> str:
+    number, _, group = name.partition(":")
+    return f"From the text: {group}" if number == "text" else f"Table {name}"
+
+
+def one_of(what: str, value: object, choices: Iterable[str]) -> None:
+    if value not in (choices := list(choices)):
+        raise ValueError(f"{what}: {value!r} is not one of {', '.join(choices)}")
+
+
+def _hang(start: str, text: str) -> str:
+    return fill(text, 76, initial_indent=start, subsequent_indent=" " * (len(start) + 2))
