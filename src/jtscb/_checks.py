@@ -1,7 +1,11 @@
 """Turn what users pass into clean floats, or say what is wrong with it."""
 
 import inspect
+import reprlib
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, TypeAlias, TypeVar
@@ -16,6 +20,9 @@ T = TypeVar("T")
 
 # Inside this magnitude a squared z-score cannot overflow.
 LARGEST = 1e50
+MOST_ROWS = 10_000_000
+
+_MUTED = ContextVar("muted", default=False)
 
 
 class CalibrationWarning(UserWarning):
@@ -24,10 +31,22 @@ class CalibrationWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `CalibrationWarning` that points at the caller's line, not the package's."""
+    if _MUTED.get():
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, CalibrationWarning, stacklevel=level)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Silence `warn` in this thread, so that a function which fits many times warns once."""
+    token = _MUTED.set(True)
+    try:
+        yield
+    finally:
+        _MUTED.reset(token)
 
 
 def require(name: str, values: NDArray[Any], ok: Bools, rule: str) -> None:
@@ -35,11 +54,14 @@ def require(name: str, values: NDArray[Any], ok: Bools, rule: str) -> None:
     if not ok.all():
         i = int(np.argmin(ok))
         where = f" at position {i}" if values.ndim else ""
-        raise ValueError(f"{name} must {rule}, but is {values.item(i)!r}{where}")
+        raise ValueError(f"{name} must {rule}, but is {reprlib.repr(values.item(i))}{where}")
 
 
-def numbers(name: str, value: object, *, largest: float = LARGEST) -> Floats:
-    """Copy one number or one column of numbers into a 0-d or 1-d float array."""
+def _column(name: str, value: object) -> NDArray[Any]:
+    """View a value as a 0-d or 1-d array of a workable size, with nothing masked."""
+    too_long = ValueError(f"{name} has over {MOST_ROWS:,} rows, which is the limit for one call")
+    if isinstance(value, range | list | tuple) and value[MOST_ROWS : MOST_ROWS + 1]:
+        raise too_long
     try:
         array = np.asarray(value)
     except ValueError:
@@ -50,14 +72,40 @@ def numbers(name: str, value: object, *, largest: float = LARGEST) -> Floats:
         raise ValueError(f"{name} must be one column of numbers, but has shape {array.shape}")
     if array.size == 0:
         raise ValueError(f"{name} has no rows")
+    if array.size > MOST_ROWS:
+        raise too_long
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         position = int(np.argmax(np.ma.getmaskarray(value)))
         raise ValueError(f"{name} has a masked value at position {position}")
-    if array.dtype.kind == "O":
-        real = np.array([isinstance(v, Real | Decimal) for v in array.flat])
-        require(name, array, real, "be a real number or an array of them")
-    elif array.dtype.kind not in "iuf":
+    return array
+
+
+def _require_real(name: str, array: NDArray[Any]) -> None:
+    """Refuse text, dates, flags and missing values, which NumPy might cast without a word."""
+    if array.dtype.kind in "iuf":
+        return
+    if array.dtype.kind not in "OUST":
         raise ValueError(f"{name} must hold real numbers, but has dtype {array.dtype}")
+    if array.dtype.kind != "O":
+        raise ValueError(f"{name} must hold real numbers, but holds text")
+    unfit = {
+        kind
+        for kind in set(map(type, array.flat))
+        if not issubclass(kind, Real | Decimal) or issubclass(kind, bool | np.timedelta64)
+    }
+    if unfit:
+        ok = np.array([type(item) not in unfit for item in array.flat])
+        kind = type(array.item(int(ok.argmin()))).__name__
+        if not array.ndim:
+            raise ValueError(f"{name} must be a number or a column of numbers, not a {kind}")
+        missing = kind in ("NoneType", "NAType", "MaskedConstant")
+        require(name, array, ok, "have no missing values" if missing else "hold real numbers")
+
+
+def numbers(name: str, value: object, *, largest: float = LARGEST) -> Floats:
+    """Copy one number or one column of numbers into a 0-d or 1-d float array."""
+    array = _column(name, value)
+    _require_real(name, array)
     try:
         floats = array.astype(np.float64)
     except OverflowError:
@@ -82,6 +130,8 @@ def count(name: str, value: object, *, least: int = 1) -> int:
     """Check one whole number."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number, at least {least}, but is {value!r}")
+    if int(value) > 10**18:
+        raise ValueError(f"{name} must be at most 1e18")
     return int(value)
 
 
@@ -109,15 +159,20 @@ def columns(**named: object) -> list[Floats]:
     A column whose name starts with ``std`` must be positive.
     """
     arrays = {name: numbers(name, value) for name, value in named.items()}
+    for name, array in arrays.items():
+        if name.startswith("std"):
+            positive(name, array)
+    return aligned(**arrays)
+
+
+def aligned(**arrays: Floats) -> list[Floats]:
+    """Give checked columns and bare numbers one length."""
     lengths = {name: len(array) for name, array in arrays.items() if array.ndim}
     if len(set(lengths.values())) > 1:
         sizes = ", ".join(f"{name} has {length}" for name, length in lengths.items())
         raise ValueError(
             f"lengths differ: {sizes}, so position {min(lengths.values())} has no partner"
         )
-    for name, array in arrays.items():
-        if name.startswith("std"):
-            positive(name, array)
     size = max(lengths.values(), default=1)
     return [np.broadcast_to(array, size) for array in arrays.values()]
 
@@ -125,13 +180,14 @@ def columns(**named: object) -> list[Floats]:
 def miss_rate(alpha: object) -> float:
     """Check `alpha`, and read it as its decimal, whatever its precision."""
     rate = number("alpha", alpha)
-    if isinstance(alpha, np.floating):
-        rate = float(str(alpha))
+    if isinstance(given := np.ravel(np.asarray(alpha))[0], np.floating):
+        rate = float(str(given))
     if not 0 < rate < 1:
         raise ValueError(
             f"alpha must lie strictly between 0 and 1, but is {rate:g}; "
             "it is the miss rate, so 90% coverage is alpha=0.1"
         )
+    positive("alpha", np.asarray(rate))
     if rate >= 0.5:
         warn(f"alpha={rate:g} asks for {100 * (1 - rate):g}% coverage: alpha is the miss rate")
     return rate

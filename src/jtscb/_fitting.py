@@ -12,15 +12,22 @@ from ._quantile import allowed
 from ._sets import PredictionSets
 from ._tilts import TiltSet
 
+MOST_SCORES = 10**10  # tilts of a grid times calibration points: some minutes of work
+
 
 def calibration_sample(
     y: ArrayLike, mean: ArrayLike, std: ArrayLike, tilts: TiltSet
 ) -> tuple[Sample, float]:
     """Check the calibration data. Return them with the centre that they are measured from."""
     check.instance("tilts", tilts, TiltSet)
-    if np.isscalar(y) and not isinstance(y, str):
-        raise ValueError("y must be a column of calibration labels, but is one number")
     labels, means, stds = check.columns(y=y, mean=mean, std=std)
+    if not np.ndim(y):
+        raise ValueError("y must be a column of calibration labels, but is one number")
+    if tilts._finite and len(tilts.points) * len(labels) > MOST_SCORES:
+        raise ValueError(
+            f"tilts is a grid of {len(tilts.points):,} for {len(labels):,} points, and the limit "
+            f"on their product is {MOST_SCORES:,}; to use every tilt in the range, leave out grid()"
+        )
     check_normalizable(tilts.beta2[1], stds)
     center = tilts._origin(float(labels.mean()))
     return Sample(labels - center, labels - means, stds), center
@@ -43,7 +50,7 @@ def warn_if_few(n: int, effective_size: float, alpha: float, outcome: str) -> No
         check.warn(
             f"a few points hold most of the weight: the effective sample size falls to "
             f"{effective_size:.1f} of {n:,}. A tilt has units of 1/label; narrow the tilt set, "
-            "transform skewed labels, or calibrate on more data"
+            "centre it if it is quadratic, transform skewed labels, or calibrate on more data"
         )
 
 

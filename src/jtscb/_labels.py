@@ -41,6 +41,11 @@ class GaussianLabels:
 
         Use training labels. The guarantees need a source that was fixed before the
         calibration labels were seen.
+
+        Examples
+        --------
+        >>> GaussianLabels.from_labels([8, 10, 12])
+        GaussianLabels(mean=10.0, std=2.0)
         """
         (labels,) = check.columns(y=y)
         if labels.min() == labels.max():
@@ -59,8 +64,8 @@ class GaussianLabels:
 
 def one_tilt(beta1: object, beta2: object, center: object) -> tuple[Floats, float]:
     """Check the keyword arguments that describe one tilt."""
-    betas = np.array([check.number("beta1", beta1), check.number("beta2", beta2)])
-    return betas, check.number("center", center)
+    betas = check.number("beta1", beta1), check.number("beta2", beta2, largest=check.LARGEST**2)
+    return np.array(betas), check.number("center", center)
 
 
 def checked_source(source: object, beta2: float) -> GaussianLabels:

@@ -81,10 +81,18 @@ def log_weight(
 def weighted_quantile(scores: ArrayLike, *, log_weights: ArrayLike, alpha: float = 0.1) -> float:
     """The smallest score at which the cumulative weight reaches ``1 - alpha`` of the total.
 
+    A score may be infinite, and a log-weight of ``-inf`` leaves its score out.
+
     Examples
     --------
     >>> weighted_quantile([1, 2, 3], log_weights=np.log([1, 8, 1]), alpha=0.1)
     2.0
     """
-    values, logs = check.columns(scores=scores, log_weights=log_weights)
+    values, logs = check.aligned(
+        scores=check.numbers("scores", scores, largest=np.inf),
+        log_weights=check.numbers("log_weights", log_weights, largest=np.inf),
+    )
+    check.require("log_weights", logs, logs < np.inf, "be below inf")
+    if logs.max() == -np.inf:
+        raise ValueError("log_weights must give some score a weight, but are all -inf")
     return quantiles(values[np.newaxis], logs[np.newaxis], check.miss_rate(alpha)).item()

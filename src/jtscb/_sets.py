@@ -1,8 +1,8 @@
 """Prediction sets: one union of closed intervals for each test point."""
 
-import operator
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -52,6 +52,8 @@ class PredictionSets:
     def _intervals(cls, lower: Floats, upper: Floats) -> Self:
         """One interval a set; nan ends make it empty."""
         owner = np.flatnonzero(lower <= upper)
+        if len(owner) == len(lower):
+            return cls(len(lower), owner, lower, upper)
         return cls(len(lower), owner, lower[owner], upper[owner])
 
     @classmethod
@@ -90,6 +92,8 @@ class PredictionSets:
         return (piece >= 0) & (self._owner[piece] == owner) & (ends <= self._ends[piece])
 
     def _each(self, combine: np.ufunc, values: Floats, empty: float) -> Floats:
+        if len(values) == self._size and (self._owner[1:] > self._owner[:-1]).all():
+            return read_only(values)  # one piece in each set
         result = np.full(self._size, empty)
         combine.at(result, self._owner, values)
         return read_only(result)
@@ -122,7 +126,9 @@ class PredictionSets:
 
     def pieces(self, i: int) -> Floats:
         """The disjoint intervals of set `i` in order, one ``(start, end)`` a row."""
-        if not -self._size <= operator.index(i) < self._size:
+        if not isinstance(i, Integral):
+            raise TypeError(f"i must be the position of one set, not a {type(i).__name__}")
+        if not -self._size <= (i := int(i)) < self._size:
             raise IndexError(f"i={i} is out of range for {self._size} sets")
         rows = slice(*np.searchsorted(self._owner, i % self._size + np.arange(2)))
         return np.column_stack([self._starts[rows], self._ends[rows]])

@@ -7,7 +7,8 @@ import numpy as np
 
 from . import _checks as check
 from ._checks import Floats
-from ._labels import GaussianLabels, checked_source, tilted_moments
+from ._gaussian import tilt
+from ._labels import GaussianLabels, checked_source
 
 MOST_TILTS = 100_000
 
@@ -19,6 +20,10 @@ class Shifts(NamedTuple):
     """The target mean minus the source mean."""
     std_ratio: tuple[float, float]
     """The target standard deviation over the source's."""
+
+    def __repr__(self) -> str:
+        moves, ratios = (tuple(map(_rounded, pair)) for pair in self)
+        return f"Shifts(mean_shift={moves}, std_ratio={ratios})"
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -56,7 +61,7 @@ class TiltSet:
         center: float = 0.0,
     ) -> None:
         object.__setattr__(self, "beta1", check.span("beta1", beta1))
-        object.__setattr__(self, "beta2", check.span("beta2", beta2))
+        object.__setattr__(self, "beta2", check.span("beta2", beta2, largest=check.LARGEST**2))
         object.__setattr__(self, "center", check.number("center", center))
 
     @classmethod
@@ -68,6 +73,15 @@ class TiltSet:
         direction: Literal["both", "up", "down"] = "both",
     ) -> Self:
         """The linear tilts that move the label mean by at most `kappa`, in the labels' units.
+
+        Parameters
+        ----------
+        kappa : float
+            The budget. The largest tilt is ``kappa / source.std^2``.
+        source : GaussianLabels
+            The source label marginal.
+        direction : {"both", "up", "down"}
+            The way in which the mean may move.
 
         Examples
         --------
@@ -121,10 +135,18 @@ class TiltSet:
         return cls(_ends(np.outer(moves, precision)), _ends(beta2), center=source.mean)
 
     def shifts(self, source: GaussianLabels) -> Shifts:
-        """The smallest and largest changes of mean and spread that these tilts can make."""
+        """The smallest and largest changes of mean and spread that these tilts can make.
+
+        These are the changes to Gaussian labels. Skewed or heavy-tailed labels can move more.
+
+        Examples
+        --------
+        >>> TiltSet(beta1=(0, 0.5)).shifts(GaussianLabels(mean=0.0, std=2.0))
+        Shifts(mean_shift=(0.0, 2.0), std_ratio=(1.0, 1.0))
+        """
         source = checked_source(source, self.beta2[1])
-        means, stds = tilted_moments(source, self._mesh(2), self.center)
-        return Shifts(_ends(means - (source.mean - self.center)), _ends(stds / source.std))
+        moves, stds = tilt(source.mean - self.center, source.std, self._mesh(2))
+        return Shifts(_ends(moves), _ends(stds / source.std))
 
     def grid(self, k: int) -> "TiltSet":
         """Keep only `k` evenly spaced values on each free axis, ends included.
@@ -179,14 +201,18 @@ class TiltSet:
 
     def __repr__(self) -> str:
         def show(low: float, high: float) -> str:
-            low, high = float(f"{low:.6g}"), float(f"{high:.6g}")
+            low, high = _rounded(low), _rounded(high)
             return f"{low}" if low == high else f"({low}, {high})"
 
         text = f"beta1={show(*self.beta1)}"
         if not self._linear:
             text += f", beta2={show(*self.beta2)}"
-            text += f", center={float(f'{self.center:.10g}')}" if self.center else ""
+            text += f", center={_rounded(self.center, 10)}" if self.center else ""
         return f"TiltSet({text})" + (f".grid({self._steps})" if self._steps else "")
+
+
+def _rounded(value: float, digits: int = 6) -> float:
+    return float(f"{value:.{digits}g}") + 0.0  # the sum turns -0.0 into 0.0
 
 
 def _ends(values: Floats) -> tuple[float, float]:
