@@ -1,6 +1,5 @@
 """Lay a result out in the paper's shape, for a page or for a terminal."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from html import escape
@@ -151,11 +150,19 @@ def _texts(
     }
     for key, trials in values.items():
         given = [decimals(text) for cell, (text, _) in paper.items() if cell[0] == key[0]]
-        digits = max(given, default=0) or (2 if key[0].endswith("width") else 3)
+        digits = max([2, *given]) if key[0].endswith("width") else max(given, default=3)
         value, error = summarize(trials, key[0])
         ours = f"{round(value, digits) + 0.0:.{digits}f}"
-        margin = f"±{max(error, 10**-digits):.{digits}f}".replace("±0.", "±.")
-        yield key, Cell(ours, "" if math.isnan(error) else margin, *paper.get(key, ()))
+        yield key, Cell(ours, _margin(error, digits), *paper.get(key, ()))
+
+
+def _margin(error: float, digits: int) -> str:
+    """A standard error, with more digits only if it would otherwise round to zero."""
+    if not error > 1e-9:
+        return ""
+    while round(error, digits) == 0:
+        digits += 1
+    return f"±{error:.{digits}f}".replace("±0.", "±.")
 
 
 def _tag(name: str, content: str, attributes: str = "") -> str:
