@@ -79,8 +79,9 @@ def plot_sets(
 
     def marks(name: str, marker: str, *, hollow: bool = False) -> "Line2D":
         face = ax.get_facecolor() if hollow else color
-        style = {"color": color, "markerfacecolor": face, "markersize": 9, "clip_on": False}
-        return ax.plot([], [], linestyle="", marker=marker, gid=name, scalex=False, **style)[0]
+        (line,) = ax.plot([], [], linestyle="", color=color, marker=marker, markersize=9)
+        line.set(markerfacecolor=face, gid=name, clip_on=False)
+        return line
 
     bars = ax.hlines([], [], [], color=color, linewidth=float(np.clip(120 / size, 0.5, 5)))
     bars.set_gid("pieces")
