@@ -15,6 +15,7 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 html:
+  favicon: book/_static/favicon.svg
   home_page_in_navbar: true
   extra_footer: >-
     <p>This book is an independent companion to Choi (2026).
@@ -40,7 +41,7 @@ sphinx:
     napoleon_use_ivar: true
     napoleon_use_rtype: false
     bibtex_default_style: plain
-    bibtex_reference_style: author_year
+    bibtex_reference_style: round_brackets
     html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_domain_indices: false
@@ -56,3 +57,5 @@ sphinx:
     nb_code_prompt_hide: Hide code
     nb_code_prompt_show: Show code
     nb_merge_streams: true
+    numfig_format: {figure: Figure %s}
+    suppress_warnings: [myst.domains, myst.xref_ambiguous]  # a page's label is also its file name

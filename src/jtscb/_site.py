@@ -63,7 +63,10 @@ def _copy_sources(sources: dict[str, bytes], directory: Path) -> list[str]:
     kept = []
     for name, content in sources.items():
         path = directory / name
-        if path.exists() and _digest(path.read_bytes()) not in (written.get(name), _digest(content)):
+        if path.exists() and _digest(path.read_bytes()) not in (
+            written.get(name),
+            _digest(content),
+        ):
             kept.append(name)
             continue
         path.parent.mkdir(parents=True, exist_ok=True)

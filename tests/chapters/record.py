@@ -19,8 +19,12 @@ from bookext import execution  # noqa: E402
 INLINE_IMAGE = re.compile(r"data:image/png;base64,[A-Za-z0-9+/=]+")
 
 
+def pages():
+    return [path for path in sorted(BOOK.rglob("*.md")) if path.parent.name != ".ipynb_checkpoints"]
+
+
 def chapters():
-    return [path for path in sorted(BOOK.rglob("*.md")) if execution.read(path)]
+    return [path for path in pages() if execution.read(path)]
 
 
 def recording_of(chapter):
@@ -65,8 +69,8 @@ def save(chapter, notebook):
 def find(name):
     """The chapter called `name`: ``clipping``, ``theory/clipping`` or its path."""
     ending = Path(name).with_suffix(".md").parts
-    for path in sorted(BOOK.rglob("*.md")):
-        if path.parts[-len(ending) :] == ending and execution.read(path):
+    for path in chapters():
+        if path.parts[-len(ending) :] == ending:
             return path
     sys.exit(f"error: book/ has no chapter with code called {name!r}")
 

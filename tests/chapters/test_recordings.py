@@ -28,5 +28,5 @@ def test_every_recording_belongs_to_a_chapter():
 
 def test_every_page_is_in_the_table_of_contents():
     words = (record.ROOT / "_toc.yml").read_text(encoding="utf-8").split()
-    pages = {path.relative_to(record.ROOT).with_suffix("") for path in record.BOOK.rglob("*.md")}
+    pages = {path.relative_to(record.ROOT).with_suffix("") for path in record.pages()}
     assert {page.as_posix() for page in pages} == {w for w in words if w.startswith("book/")}

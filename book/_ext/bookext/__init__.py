@@ -1,10 +1,10 @@
 """The book's Sphinx extension. Each module adds one thing to Jupyter Book."""
 
-from . import downloads, execution, numbering, offline, report
+from . import downloads, execution, numbering, offline, report, typography
 
 
 def setup(app):
-    for module in (downloads, execution, numbering, offline, report):
+    for module in (downloads, execution, numbering, offline, report, typography):
         module.setup(app)
     # Numbers, glued values and the ledger cross pages, so every build writes every page.
     app.connect("env-get-updated", lambda app, env: env.found_docs)

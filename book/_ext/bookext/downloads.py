@@ -7,23 +7,37 @@ from pathlib import Path
 
 import nbformat
 
-from . import execution
+from . import execution, report
 
 GLUED = "application/papermill.record/text/plain"
+FOLDED = {"hide-cell", "hide-input", "remove-cell", "remove-input"}
+LAYOUT = ("container", "div", "grid", "solution-end", "table", "tab-")  # no heading of their own
+
 ROLE = re.compile(r"\{([\w:-]+)\}`([^`]+)`")
-DIRECTIVE = re.compile(r"^(?::{3,}|`{3,})\{([\w:-]+)\} *(.*)\n(?::[\w-]+:.*\n)*", re.MULTILINE)
-LABEL = re.compile(r"^\([\w-]+\)=\n?|(?<=\$\$) *\([\w-]+\)$", re.MULTILINE)
-INNER_LINK = re.compile(r"(?<![!\\\w])\[([^\]\[]+)\]\(#?[a-z][\w-]{2,}\)")
+BACKTICK_FENCE = re.compile(r"^(`{3,})(\{.*?)^\1$", re.MULTILINE | re.DOTALL)
+DIRECTIVE = re.compile(r"^:{3,}\{([\w:-]+)\} *(.*)\n((?::[\w-]+:.*\n)*)", re.MULTILINE)
+GENERATED = re.compile(r"^(:{3,})\{(?:ledger-\w+|eval-rst)\}.*?^\1$", re.MULTILINE | re.DOTALL)
+CLOSING_FENCE_OR_TARGET = re.compile(r"^(?::{3,}|\([\w-]+\)=) *$", re.MULTILINE)
+EQUATION_LABEL = re.compile(r"\$\$ *\(([\w-]+)\)$", re.MULTILINE)
+MATHS_OR_LINK = re.compile(
+    r"(`[^`]+`|\$\$.+?\$\$|\$[^$]+\$)|(?<!!)\[((?:[^\]\[$]|\$[^$]+\$)+)\]\(#?[a-z][\w-]+\)",
+    re.DOTALL,
+)
+
+
+def number_of(env, label):
+    """The kind of thing that `label` names and its number on the site, or two empty strings."""
+    for kinds in env.toc_fignumbers.values():
+        for kind, numbers in kinds.items():
+            if number := numbers.get(label) or numbers.get(f"equation-{label}"):
+                return kind, ".".join(map(str, number))
+    return "", ""
 
 
 def numbered_name(env, label):
     """What the site calls a labelled thing: "Proposition 3", "Figure 4.1" or "(4.2)"."""
-    for kinds in env.toc_fignumbers.values():
-        for kind, numbers in kinds.items():
-            if number := numbers.get(label) or numbers.get(f"equation-{label}"):
-                number = ".".join(map(str, number))
-                return f"({number})" if kind == "displaymath" else f"{kind.title()} {number}"
-    return None
+    kind, number = number_of(env, label)
+    return f"({number})" if kind == "displaymath" else f"{kind.title()} {number}".strip()
 
 
 def glued(env, name):
@@ -44,6 +58,10 @@ def citation(env, key):
 def role_text(env, role, target):
     if role == "glue:text":
         return glued(env, target)
+    if role == "ledger":
+        return str(report.count(report.current_ledger(env), target))
+    if role == "ledger-download":
+        return target
     if role.startswith("cite"):
         works = [citation(env, key) for key in re.sub(r"\{.*?\}", "", target).split(",")]
         if role.startswith("cite:t"):
@@ -55,23 +73,27 @@ def role_text(env, role, target):
     return numbered_name(env, target) or (f"*{heading}*" if heading else f"`{target.lstrip('~')}`")
 
 
-def directive_heading(env, match):
-    kind, title = match[1].removeprefix("prf:"), match[2]
+def directive_heading(env, directive, title, options):
+    kind = directive.removeprefix("prf:")
+    if kind.startswith(LAYOUT):
+        return f"**{title}**\n\n" if title and kind.endswith(("card", "item", "table")) else ""
     if kind.startswith("solution"):
-        return "" if kind.endswith("end") else "**Solution.**\n\n"
-    label = re.search(r"^:label: *(\S+)", match[0], re.MULTILINE)
-    name = label and numbered_name(env, label[1])
-    if match[1].startswith(("prf:", "exercise")):
-        title = f"{name or kind.title()} ({title})" if title else name or kind.title()
-    return f"**{title or kind.title()}.**\n\n"
+        return "**Solution.**\n\n"
+    if directive.startswith(("prf:", "exercise")):
+        label = re.search(r"^:label: *(\S+)", options, re.MULTILINE)
+        name = (label and numbered_name(env, label[1])) or kind.title()
+        title = f"{name} ({title})" if title else name
+    return f"**{title or kind.title()}{'' if title.endswith('?') else '.'}**\n\n"
 
 
 def plain_markdown(env, text):
-    text = re.sub(r"^(`{3,})(\{.*?)^\1$", r":::\2:::", text, flags=re.MULTILINE | re.DOTALL)
-    text = DIRECTIVE.sub(lambda match: directive_heading(env, match), text)
-    text = re.sub(r"^:{3,}$", "", text, flags=re.MULTILINE)
-    text = INNER_LINK.sub(r"\1", LABEL.sub("", text))
-    return ROLE.sub(lambda match: role_text(env, *match.groups()), text).strip()
+    text = BACKTICK_FENCE.sub(r":::\2:::", text)
+    text = GENERATED.sub("*The site has a part here that is made when the book is built.*", text)
+    text = DIRECTIVE.sub(lambda match: directive_heading(env, *match.groups()), text)
+    text = CLOSING_FENCE_OR_TARGET.sub("", text)
+    text = EQUATION_LABEL.sub(lambda match: f"\\tag{{{number_of(env, match[1])[1]}}}\n$$", text)
+    text = ROLE.sub(lambda match: role_text(env, *match.groups()), text)
+    return MATHS_OR_LINK.sub(lambda match: match[1] or match[2], text).strip()
 
 
 def for_jupyter(env, notebook):
@@ -81,6 +103,8 @@ def for_jupyter(env, notebook):
             cell.source = plain_markdown(env, cell.source)
         elif cell.cell_type == "code":
             cell.outputs = [out for out in cell.outputs if GLUED not in out.get("data", {})]
+            if FOLDED & set(cell.metadata.get("tags", [])):
+                cell.metadata["jupyter"] = {"source_hidden": True}
         if cell.source:
             cells.append(cell)
         figure = cell.metadata.get("mystnb", {}).get("figure", {})
@@ -104,5 +128,13 @@ def offer_notebook(app, pagename, templatename, context, doctree):
         context["ipynb_source"] = f"{pagename}.ipynb"
 
 
+def offer_no_pdf(app, pagename, templatename, context, doctree):
+    """The theme's ".pdf" only opens the browser's print dialog."""
+    for group in context.get("header_buttons", []):
+        if group.get("label") == "download-buttons":
+            group["buttons"] = [button for button in group["buttons"] if button["text"] != ".pdf"]
+
+
 def setup(app):
     app.connect("html-page-context", offer_notebook, priority=400)  # before the theme's buttons
+    app.connect("html-page-context", offer_no_pdf, priority=600)  # after them

@@ -89,6 +89,10 @@ class Differences(SphinxDirective):
         return [node]
 
 
+def count(rows, verdict):
+    return len(rows) if verdict == "total" else int((rows.verdict == verdict).sum())
+
+
 def matches(rows, pattern):
     wanted = {key: [value] if isinstance(value, str) else value for key, value in pattern.items()}
     return rows[list(wanted)].isin(wanted).all(axis=1)
@@ -102,8 +106,7 @@ class Fill(SphinxPostTransform):
             node.parent.replace(node, getattr(self, node["kind"])(node, current_ledger(self.env)))
 
     def count(self, node, rows):
-        chosen = rows if node["text"] == "total" else rows[rows.verdict == node["text"]]
-        return nodes.Text(str(len(chosen)))
+        return nodes.Text(str(count(rows, node["text"])))
 
     def download(self, node, rows):
         path = Path(self.app.outdir, "ledger.csv")
@@ -113,7 +116,7 @@ class Fill(SphinxPostTransform):
 
     def summary(self, node, rows):
         def counts(group):
-            return [len(group), *(int((group.verdict == v).sum()) for v in VERDICTS)]
+            return [len(group), *(count(group, verdict) for verdict in VERDICTS)]
 
         body = [
             [self.link(name, group.page.iloc[0]), *counts(group)]

@@ -5,6 +5,7 @@ from types import MappingProxyType
 from typing import Any
 
 import matplotlib as mpl
+from cycler import cycler
 from IPython.core.getipython import get_ipython
 from matplotlib_inline.backend_inline import set_matplotlib_formats
 
@@ -47,7 +48,7 @@ _STYLE: dict[Any, Any] = {
     "figure.labelsize": 11,
     "font.size": 11,
     "text.color": _INK,
-    "axes.prop_cycle": mpl.cycler(
+    "axes.prop_cycle": cycler(
         color=["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
     ),
     "axes.spines.top": False,

@@ -1,0 +1,46 @@
+"""Chromium and a loopback server, for the site in ``_build/html`` or in ``$JTSCB_SITE``."""
+
+import os
+import shutil
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+
+import pytest
+from playwright.sync_api import sync_playwright
+from visit import SITE, Visit
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        if os.environ.get("REQUIRE_BROWSER") == "1":
+            pytest.fail("REQUIRE_BROWSER=1, but there is no chromium on PATH", pytrace=False)
+        pytest.skip("the browser tests need chromium on PATH")
+    if not (SITE / "index.html").exists():
+        pytest.fail(f"there is no site in {SITE}: run `make book`", pytrace=False)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="session")
+def server():
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=SITE)
+    ) as httpd:
+        Thread(target=httpd.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{httpd.server_port}/"
+        httpd.shutdown()
+
+
+@pytest.fixture
+def tab(chromium):
+    """A new tab, as wide as a phone."""
+    with chromium.new_context(viewport={"width": 375, "height": 800}) as context:
+        yield context.new_page()
+
+
+@pytest.fixture(params=["file", "server"])
+def visit(request, tab):
+    return Visit(tab, base=request.getfixturevalue("server") if request.param == "server" else None)

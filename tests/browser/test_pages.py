@@ -1,0 +1,104 @@
+"""Every page of the built site is sound, and the site's controls work."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+from visit import SITE, Visit, pages
+
+pytestmark = pytest.mark.browser
+
+HOME = "book/index.html"
+MYST = re.compile(r"\{[\w:-]+\}`|^(:::|```\{|:(label|class|name):|\([\w-]+\)=)", re.MULTILINE)
+expect.set_options(timeout=30_000)
+
+
+@pytest.mark.parametrize("page", [*pages(), "search.html", "genindex.html"])
+def test_page_is_sound_from_a_file(tab, page):
+    assert Visit(tab).faults(page) == []
+
+
+@pytest.mark.parametrize("page", [HOME, *pages("jtscb-slider")[:1], *pages("ledger.csv")[-1:]])
+def test_page_is_sound_from_a_server(tab, server, page):
+    assert Visit(tab, base=server).faults(page) == []
+
+
+def test_the_root_leads_to_the_landing_page(visit):
+    visit.tab.goto(visit.base + "index.html")
+    expect(visit.tab).to_have_url(visit.base + HOME)
+
+
+def test_the_phone_menu_opens_and_leads_to_a_chapter(visit):
+    tab = visit.open(HOME)
+    link = tab.locator(".bd-docs-nav").get_by_role("link", name="discriminant", include_hidden=True)
+    expect(link).not_to_be_in_viewport()
+    tab.locator("button.primary-toggle:visible").click()
+    link.click()
+    expect(tab.locator("article h1")).to_contain_text("discriminant", ignore_case=True)
+
+
+def test_search_finds_the_discriminant(visit):
+    tab = visit.open(HOME)
+    tab.locator("button.search-button__button:visible").first.click()
+    tab.keyboard.type("discriminant")
+    tab.keyboard.press("Enter")
+    tab.wait_for_url("**/search.html?q=discriminant")
+    tab.locator("ul.search a", has_text="discriminant").first.click()
+    expect(tab.locator("article")).to_contain_text("discriminant", ignore_case=True)
+    assert "search.html" not in tab.url
+    assert visit.errors == []
+
+
+def test_a_dark_system_gets_a_dark_page_with_inverted_figures(tab):
+    tab.emulate_media(color_scheme="dark")
+    Visit(tab).open(pages("jtscb-slider")[0])
+    expect(tab.locator("html")).to_have_attribute("data-theme", "dark")
+    expect(tab.locator("figure img").first).to_have_css("filter", re.compile(r"invert\(1\)"))
+
+
+def test_the_download_menu_gives_the_notebook_and_its_source(tab, server):
+    Visit(tab, base=server).open(pages("jtscb-slider")[0])
+    tab.get_by_label("Download this page").click()
+    choices = tab.locator(".dropdown-download-buttons .dropdown-item")
+    expect(choices).to_have_text([".ipynb", ".md"])
+    with tab.expect_download() as download:
+        choices.first.click()
+    assert json.loads(download.value.path().read_bytes())["cells"]
+
+
+@pytest.mark.parametrize("page", pages('class="cell '))
+def test_chapter_has_a_notebook_without_myst(page):
+    notebook = json.loads((SITE / "_sources" / page).with_suffix(".ipynb").read_bytes())
+    prose = ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] != "code"]
+    assert [text for text in prose if MYST.search(text)] == []
+
+
+def test_a_bad_page_is_caught_on_every_count(tab, server, tmp_path):
+    (tmp_path / "maths.js").write_bytes((SITE / "_static/tex-svg-full.js").read_bytes())
+    (tmp_path / "bad.html").write_text(
+        rf"""<!doctype html><script src="maths.js"></script><script>missing()</script>
+        <article><img src="gone.png"><img src="{server}_static/file.png" alt="From elsewhere">
+        <p>\(\frac{{1}}\) \(\unknown\) <b>$x$</b> <b>::: note</b></p>
+        <a href="gone.html">page</a> <a href="#gone">section</a>
+        <p style="width:500px;color:#eee">Wide and pale</p>
+        <div class="jtscb-slider"><input type="range"><output>1</output></div></article>""",
+        encoding="utf-8",
+    )
+    faults = "\n".join(Visit(tab, tmp_path).faults("bad.html"))
+    for fault in [
+        "script error",
+        "request outside the site",
+        "broken image",
+        "no alt text",
+        "MathJax error: Missing argument",
+        r"MathJax error: \\unknown",
+        "raw TeX",
+        "raw MyST",
+        "broken link: .*gone.html",
+        "broken link: .*#gone",
+        "sideways scroll",
+        "faint text",
+        "slider does not change",
+    ]:
+        assert re.search(fault, faults), fault
