@@ -55,7 +55,7 @@ def weigh(ours: Estimate, text: str, metric: str) -> tuple[float, str]:
     """The z-score and the verdict, given the standard error of the difference."""
     gap = ours.value - float(text)
     beyond_rounding = max(abs(gap) - 0.5 * 10.0 ** -decimals(text), 0)
-    if not ours.std_error > 0:  # a formula, or an infinite estimate
+    if not ours.std_error > 1e-12:  # a formula, an infinite estimate, or trials that all tie
         return math.nan, "agrees" if beyond_rounding == 0 else "differs"
     z = math.copysign(beyond_rounding / ours.std_error, gap) + 0.0
     coarsest = 0.1 if metric == "coverage" else max(0.1, abs(float(text)) / 4)

@@ -10,7 +10,7 @@ from .._checks import Floats
 from . import _ledger
 from ._layout import Layout
 from ._metrics import Estimate, summarize
-from ._table import Table, one_of
+from ._table import Table, name_of, one_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +30,7 @@ class Result:
 
     def values(self, metric: str, method: str, condition: str) -> Floats:
         """One value for each trial. For ``beta1_sd`` these are the estimates, not their spread."""
+        method, condition = name_of(method), str(condition)
         for axis, label in ("metric", metric), ("method", method), ("condition", condition):
             one_of(axis, label, self.table._labels(axis))
         if (metric, method, condition) not in self._cells:

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, cpu_count, delayed, parallel_config
 from tqdm import tqdm
 
 from .. import _checks as check
@@ -56,7 +56,7 @@ def run(
         For each condition.
     seed : int
     jobs : int
-        The number of processes, or -1 for one on each core.
+        The number of processes, up to one on each core. -1 asks for that many.
     scheduler : str, optional
         The address of a Dask scheduler to use instead. Its workers need this package.
     progress : bool
@@ -168,7 +168,9 @@ def _cells(
 def _workers(jobs: int, scheduler: str | None) -> AbstractContextManager[Any]:
     if scheduler is not None:
         return _cluster(scheduler)
-    return parallel_config(n_jobs=jobs if jobs == -1 else check.count("jobs", jobs))
+    return parallel_config(
+        n_jobs=jobs if jobs == -1 else min(check.count("jobs", jobs), cpu_count())
+    )
 
 
 @contextmanager

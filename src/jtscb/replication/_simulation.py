@@ -34,7 +34,7 @@ class Regression(NamedTuple):
 
     @classmethod
     def fit(cls, x: Floats, y: Floats, *, noise: float, prior: float) -> Self:
-        covariance = np.linalg.inv(x.T @ x / noise + np.eye(x.shape[1]) / prior)
+        covariance = np.linalg.inv(x.T @ x / noise + np.eye(x.shape[1]) / prior).astype(float)
         return cls(covariance @ np.einsum("ni,n->i", x, y) / noise, covariance, noise)
 
     def predict(self, x: Floats) -> tuple[Floats, Floats]:

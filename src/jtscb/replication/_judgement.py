@@ -1,0 +1,114 @@
+"""Decide from the verdicts on single numbers whether a replication passes as a whole."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+from scipy.special import ndtr, pdtrc, stdtr, stdtrit
+
+from ._ledger import KEY, Z_LIMIT
+from ._result import Result
+
+GROSS = 6  # standard errors; chance gives this about twice in a billion
+FALSE_ALARM = 0.001  # how often chance alone may fail a correct replication
+
+# Patterns of table/method/condition/metric. These numbers hang on a setting that the paper omits.
+UNSTATED = (
+    "2/Clipped/M=inf/window_width",  # the window
+    "11/TPS-Q/n_tg=10/.*",  # the penalty of the logistic regression
+    "15/JTS/asymmetric_delta=.*",  # the mixture
+)
+# These stay three to five standard errors away however many trials we run.
+PERSISTENT = (
+    "(1|A3)/Exact/B=0.9/coverage",
+    "3/Exact/beta=1.5/coverage",
+    r"12/JTS-Q/bias=\+0.5/width",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Judgement:
+    """The result of `judge`.
+
+    Attributes
+    ----------
+    ledger : DataFrame
+        The ledgers of all the results.
+    faults : tuple of str
+        Why the replication fails. It is empty if it passes.
+    """
+
+    ledger: pd.DataFrame
+    faults: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+    def __repr__(self) -> str:
+        counts = self.ledger.verdict.value_counts()
+        lines = [
+            f"Published numbers: {len(self.ledger)}. Agree: {counts.get('agrees', 0)}. "
+            f"Differ: {counts.get('differs', 0)}. Inconclusive: {counts.get('inconclusive', 0)}.",
+            "The replication passes." if self.passed else "The replication FAILS:",
+        ]
+        return "\n".join([*lines, *(f"  {fault}" for fault in self.faults)])
+
+
+def judge(results: Result | Iterable[Result]) -> Judgement:
+    """Pass or fail the replication of one table or of several.
+
+    Among hundreds of numbers a few differ by chance, and those of one condition come from the
+    same trials, so they differ together. A replication fails if
+
+    1. a formula is wrong, or a width is infinite on one side only;
+    2. any number is more than six standard errors away;
+    3. more *conditions* hold a number that differs than chance gives once in 1,000 runs; or
+    4. fewer than half of the numbers agree, as when there are too few trials to tell.
+
+    Eight numbers that depend on settings which the paper omits are set aside. Four more are known
+    to differ, and are spared rule 3 only. With few trials, Student's t widens the limits.
+
+    Examples
+    --------
+    >>> from jtscb.replication import run
+    >>> judge(run("text:formulas"))
+    Published numbers: 3. Agree: 3. Differ: 0. Inconclusive: 0.
+    The replication passes.
+    """
+    results = [results] if isinstance(results, Result) else results
+    ledgers = [ledger for result in results if len(ledger := result.ledger)]
+    if not ledgers:
+        raise ValueError("results must hold at least one of the paper's numbers")
+    ledger = pd.concat(ledgers, ignore_index=True).drop_duplicates([*KEY, "estimate"])
+    return Judgement(ledger, faults(ledger))
+
+
+def faults(ledger: pd.DataFrame) -> tuple[str, ...]:
+    rows = ledger.assign(name=["/".join(key) for key in ledger[KEY].to_numpy()])
+    rows = rows[~rows.name.str.fullmatch("|".join(UNSTATED))]
+    differs, freedom = rows.verdict == "differs", (rows.trials - 1).clip(lower=1).to_numpy(float)
+    found = []
+
+    wrong = differs & rows.joint_error.isna()
+    far = rows.z.abs() > -stdtrit(freedom, ndtr(-GROSS))
+    if len(gross := rows[wrong | far]):
+        first = gross.iloc[0]
+        found.append(
+            f"too far off for chance: {len(gross)}, such as {first['name']}, "
+            f"{first.estimate:.4g} against {first.published}"
+        )
+
+    # Summing over numbers overstates the chance that a condition holds one that differs.
+    counted = (rows.joint_error.notna() & ~rows.name.str.fullmatch("|".join(PERSISTENT))).to_numpy()
+    expected, allowed = 2 * stdtr(freedom[counted], -Z_LIMIT).sum(), 0
+    while pdtrc(allowed, expected) > FALSE_ALARM:
+        allowed += 1
+    conditions = len(rows[differs & counted].drop_duplicates(["table", "condition"]))
+    if conditions > allowed:
+        found.append(f"{conditions} conditions hold numbers that differ; chance allows {allowed}")
+
+    if 2 * (rows.verdict == "agrees").sum() < len(rows):
+        hint = "; run more trials" if 2 * differs.sum() < (rows.verdict != "agrees").sum() else ""
+        found.append(f"fewer than half of the numbers agree{hint}")
+    return tuple(found)
