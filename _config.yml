@@ -38,7 +38,8 @@ sphinx:
     autodoc_typehints: none
     autosummary_generate: false
     default_role: literal
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_use_param: false  # keeps "mean, std" as one entry
     napoleon_use_rtype: false
     bibtex_default_style: plain
     bibtex_reference_style: round_brackets

@@ -26,7 +26,11 @@ _MUTED = ContextVar("muted", default=False)
 
 
 class CalibrationWarning(UserWarning):
-    """The result is computed as asked, but is probably not what you hoped for."""
+    """The result is computed as asked, but is probably not what you hoped for.
+
+    The message gives the cause and a remedy. To make every such warning an error, call
+    ``warnings.simplefilter("error", jtscb.CalibrationWarning)``.
+    """
 
 
 def warn(message: str) -> None:

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import bdtrc, logsumexp
 
 from . import _checks as check
 from ._checks import Floats
 from ._gaussian import Sample, check_normalizable
+from ._labels import GaussianLabels, chances_above, excess, log_normalizer
 from ._quantile import allowed
 from ._sets import PredictionSets
 from ._tilts import TiltSet
@@ -52,6 +54,32 @@ def warn_if_few(n: int, effective_size: float, alpha: float, outcome: str) -> No
             f"{effective_size:.1f} of {n:,}. A tilt has units of 1/label; narrow the tilt set, "
             "centre it if it is quadratic, transform skewed labels, or calibrate on more data"
         )
+
+
+def warn_if_long_tailed(
+    sample: Sample, center: float, tilts: TiltSet, source: GaussianLabels, cap: float, alpha: float
+) -> None:
+    """Warn if a cap removes more weight than `source` says: by a lot, and not by chance."""
+    log_cap = math.log(cap)
+    for beta in tilts._probes():
+        logs = sample.log_weights(beta) - log_normalizer(source, beta, center)
+        heavy = np.sort(logs[logs > log_cap])[::-1]
+        if not len(heavy):
+            continue
+        seen = -np.expm1(logsumexp(np.minimum(logs, log_cap)) - logsumexp(logs))
+        expected = excess(source, beta, center, log_cap).item()
+        # For each k, the chance under the source that k weights reach the k-th heaviest.
+        chance = bdtrc(
+            np.arange(len(heavy)), len(logs), chances_above(source, beta, center, heavy)[0]
+        )
+        if seen > expected + alpha / 4 and chance.min() < 1e-6:
+            check.warn(
+                f"the capped sets may cover too little: the cap removes {seen:.0%} of the "
+                f"calibration weight, where source predicts {expected:.0%}. The labels reach "
+                "further than this Gaussian; check source, transform skewed labels, or use "
+                "calibrate_exact"
+            )
+            return
 
 
 def warn_if_empty(sets: PredictionSets) -> PredictionSets:

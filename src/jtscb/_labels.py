@@ -88,10 +88,10 @@ def log_normalizer(source: GaussianLabels, betas: Floats, center: float) -> Floa
     return (exponent(offset, betas) + 0.5 * (shift / std) ** 2 + np.log(std / source.std))[..., 0]
 
 
-def excess(
+def chances_above(
     source: GaussianLabels, betas: Floats, center: float, log_level: Floats | float
-) -> Floats:
-    """``E max(w - level, 0)`` under the source: the target mass that a cap at `level` removes."""
+) -> tuple[Floats, Floats]:
+    """The chance that a normalized weight exceeds `level`, under the source and the target."""
     constant = -log_normalizer(source, betas, center) - log_level
     starts, ends = positive_part(*np.broadcast_arrays(betas[..., 1], betas[..., 0], constant))
 
@@ -99,7 +99,13 @@ def excess(
         low, high = (starts - mean) / std, (ends - mean) / std
         return np.nansum(np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low)), 0)
 
-    under_target = chance(*tilted_moments(source, betas, center))
-    under_source = chance(source.mean - center, source.std)
+    return chance(source.mean - center, source.std), chance(*tilted_moments(source, betas, center))
+
+
+def excess(
+    source: GaussianLabels, betas: Floats, center: float, log_level: Floats | float
+) -> Floats:
+    """``E max(w - level, 0)`` under the source: the target mass that a cap at `level` removes."""
+    under_source, under_target = chances_above(source, betas, center, log_level)
     with np.errstate(divide="ignore"):
         return np.maximum(under_target - np.exp(log_level + np.log(under_source)), 0)

@@ -55,7 +55,8 @@ def plot_sets(
     Examples
     --------
     >>> import jtscb
-    >>> fit = jtscb.calibrate_exact(np.linspace(-2, 2, 99), 0, 1, jtscb.TiltSet(beta1=0.5))
+    >>> y = np.linspace(-2, 2, 99)
+    >>> fit = jtscb.calibrate_exact(y, 0, 1, jtscb.TiltSet(beta1=0.5))
     >>> ax = plot_sets(fit.predict([-1, 0, 1], 1), y=[-0.5, 3, 1])
     >>> ax.get_xlabel()
     'label'

@@ -148,7 +148,7 @@ def sensitivity_curve(
     --------
     >>> y = np.linspace(-2, 2, 101)
     >>> source = GaussianLabels(mean=0.0, std=2.0)
-    >>> curve = sensitivity_curve(y, 0, 1, [0, 0.5, 1], source=source, direction="up")
+    >>> curve = sensitivity_curve(y, 0, 1, [0, 0.5, 1], source=source)
     >>> lower, upper = curve.intervals(0, 1)
     >>> upper.round(1)
     array([[1.8, 1.9, 2.1]])

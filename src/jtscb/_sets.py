@@ -100,17 +100,17 @@ class PredictionSets:
 
     @cached_property
     def lower(self) -> Floats:
-        """The lowest label of each set: ``-inf`` if it has none, ``nan`` if it is empty."""
+        """The lowest label of each set; ``-inf`` if it has none, ``nan`` if it is empty."""
         return self._each(np.fmin, self._starts, np.nan)
 
     @cached_property
     def upper(self) -> Floats:
-        """The highest label of each set: ``inf`` if it has none, ``nan`` if it is empty."""
+        """The highest label of each set; ``inf`` if it has none, ``nan`` if it is empty."""
         return self._each(np.fmax, self._ends, np.nan)
 
     @cached_property
     def width(self) -> Floats:
-        """The total length of each set's pieces: ``inf`` if unbounded, 0 if empty."""
+        """The total length of each set's pieces; ``inf`` if unbounded, 0 if empty."""
         return self._each(np.add, self._ends - self._starts, 0.0)
 
     def contains(self, y: ArrayLike) -> Bools:

@@ -120,7 +120,9 @@ class TiltSet:
         Examples
         --------
         >>> source = GaussianLabels(mean=10.0, std=1.0)
-        >>> tilts = TiltSet.from_shifts(source=source, mean_shift=(0, 1), std_ratio=(1, 2))
+        >>> tilts = TiltSet.from_shifts(
+        ...     source=source, mean_shift=(0, 1), std_ratio=(1, 2)
+        ... )
         >>> tilts
         TiltSet(beta1=(0.0, 1.0), beta2=(0.0, 0.375), center=10.0)
         >>> tilts.shifts(source)

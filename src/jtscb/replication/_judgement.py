@@ -43,6 +43,7 @@ class Judgement:
 
     @property
     def passed(self) -> bool:
+        """Whether there is no fault."""
         return not self.faults
 
     def __repr__(self) -> str:

@@ -1,0 +1,67 @@
+"""The reference page describes every public name, and states the limits that the code has."""
+
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+from jtscb import _checks, _cli, _fitting, _plot, _sensitivity, _tilts
+
+PAGE = (Path(__file__).parents[2] / "book/reference/api.md").read_text(encoding="utf-8")
+MODULES = ["jtscb", "jtscb.theory", "jtscb.replication", "jtscb.notebook"]
+
+
+def described():
+    """The names that the page's directives describe, one by one or a module at a time."""
+    names = set()
+    for kind, name, options in re.findall(r"^\.\. (\S+):: ([\w.]+).*((?:\n +:.*)*)", PAGE, re.M):
+        names.add(name)
+        if kind == "automodule" and ":members:" in options:
+            module = importlib.import_module(name)
+            left_out = re.findall(r"\w+", options.partition(":exclude-members:")[2])
+            for member in set(module.__all__) - set(left_out):
+                if callable(getattr(module, member)):
+                    names.add(f"{name}.{member}")
+    return names
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_no_public_name_is_missing(module):
+    public = {f"{module}.{name}" for name in importlib.import_module(module).__all__}
+    assert not public - described()
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_every_public_function_and_method_has_the_docstring_that_autodoc_needs(module):
+    module = importlib.import_module(module)
+    items = {name: getattr(module, name) for name in module.__all__}
+    items = {name: item for name, item in items.items() if callable(item)}
+    for owner, kind in list(items.items()):
+        if inspect.isclass(kind):
+            for name in vars(kind):
+                if not name.startswith("_") and name not in inspect.get_annotations(kind):
+                    items[f"{owner}.{name}"] = getattr(kind, name)
+    assert not [name for name, item in items.items() if not item.__doc__]
+
+
+def test_the_stated_limits_are_the_real_ones():
+    stated = re.findall(r"^\| [^|]* \| ([\d,]+) \|$", PAGE, re.M)
+    assert [int(limit.replace(",", "")) for limit in stated] == [
+        _checks.MOST_ROWS,
+        _tilts.MOST_TILTS,
+        _fitting.MOST_SCORES,
+        _sensitivity.MOST_BUDGETS,
+        _checks.MOST_ROWS,
+        _plot.MOST_SETS,
+    ]
+
+
+@pytest.mark.parametrize("command", ["reproduce", "book"])
+def test_no_option_of_the_command_is_missing(command, capsys):
+    with pytest.raises(SystemExit):
+        _cli.main([command, "--help"])
+    options = set(re.findall(r"--\w+", capsys.readouterr().out)) - {"--help"}
+    assert f"jtscb {command} " in PAGE
+    assert not [option for option in options if f"| `{option}` |" not in PAGE]
