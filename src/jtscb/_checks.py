@@ -101,7 +101,7 @@ def _require_real(name: str, array: NDArray[Any]) -> None:
         ok = np.array([type(item) not in unfit for item in array.flat])
         kind = type(array.item(int(ok.argmin()))).__name__
         if not array.ndim:
-            raise ValueError(f"{name} must be a number or a column of numbers, not a {kind}")
+            raise ValueError(f"{name} must be numeric, not a {kind}")
         missing = kind in ("NoneType", "NAType", "MaskedConstant")
         require(name, array, ok, "have no missing values" if missing else "hold real numbers")
 
