@@ -56,9 +56,10 @@ def tail_threshold(
     center: float = 0.0,
     alpha: float = 0.1,
 ) -> float:
-    """Lemma 1's ``K = alpha / (1 - alpha)`` times the sum of the calibration weights.
+    """Lemma 1's threshold ``tau``: ``alpha / (1 - alpha)`` times the total calibration weight.
 
-    A label that outscores every calibration point is accepted just when its weight exceeds K.
+    A label that outscores every calibration point is accepted just when its weight exceeds
+    ``tau``. The paper calls it ``K``.
 
     Examples
     --------
@@ -71,9 +72,15 @@ def tail_threshold(
 
 
 def tail_onset(y: ArrayLike, *, beta1: float, alpha: float = 0.1) -> float:
-    """Proposition 4's ``y_W``: the label at which a linear tilt's weight reaches K.
+    """Proposition 4's ``y_W``: where a linear tilt's weight reaches `tail_threshold`.
 
-    The source marginal cancels from the paper's formula, so none is needed.
+    Every label beyond it is in the exact set, whatever the input. The source marginal cancels
+    from the paper's formula, so none is needed.
+
+    Examples
+    --------
+    >>> round(tail_onset([0, 0, 1, 2, 3], beta1=np.log(2), alpha=0.2), 6)
+    2.0
     """
     beta1 = _nonzero(beta1)
     return _log_threshold(log_weight(y, beta1=beta1), alpha) / beta1
@@ -81,6 +88,8 @@ def tail_onset(y: ArrayLike, *, beta1: float, alpha: float = 0.1) -> float:
 
 def approximate_onset(*, beta1: float, source: GaussianLabels, n: int, alpha: float = 0.1) -> float:
     """`tail_onset` with the sum of the weights replaced by its expectation `n`.
+
+    It is close for small tilts. Past the tilt of `onset_floor` it is too far out for most samples.
 
     Examples
     --------
@@ -93,7 +102,15 @@ def approximate_onset(*, beta1: float, source: GaussianLabels, n: int, alpha: fl
 
 
 def onset_floor(*, source: GaussianLabels, n: int, alpha: float = 0.1) -> tuple[float, float]:
-    """The positive tilt whose `approximate_onset` comes earliest, and that onset."""
+    """The positive tilt whose `approximate_onset` comes earliest, and that onset.
+
+    This is no lower bound on the `tail_onset` of a sample.
+
+    Examples
+    --------
+    >>> np.round(onset_floor(source=GaussianLabels(0, 1.3**0.5), n=300), 2)
+    array([2.32, 3.02])
+    """
     source = check.instance("source", source, GaussianLabels)
     log_threshold = 2 * np.log(clipping_bound(n, alpha=alpha))
     if log_threshold <= 1e-12:
@@ -118,6 +135,11 @@ def score_cutoffs(
     """For each test point, the two labels beyond which it outscores every calibration point.
 
     Where all its labels do, both are its tilted mean.
+
+    Examples
+    --------
+    >>> score_cutoffs([-1, 2], 0, 1, mean_new=10, std_new=1)
+    (array([8.]), array([12.]))
     """
     tilt = {"beta1": beta1, "beta2": beta2, "center": center}
     means, stds = tilted_predictive(*check.columns(mean_new=mean_new, std_new=std_new), **tilt)
@@ -128,10 +150,15 @@ def score_cutoffs(
 def discriminant(
     y: ArrayLike, *, beta1: float = 0.0, beta2: float = 0.0, center: float = 0.0, alpha: float = 0.1
 ) -> float:
-    """Corollary 3's ``beta1^2 + 4 beta2 D``, where ``D = A(beta) + log K``.
+    """Corollary 3's ``beta1^2 + 4 beta2 D``, where ``D = log Z + log tau``.
 
-    For ``beta2 < 0`` the weight exceeds K somewhere just when this is positive. The
-    normalizer ``A`` cancels against the one inside K, so no source marginal is needed.
+    For ``beta2 < 0`` the weight exceeds `tail_threshold` somewhere just when this is positive.
+    The normalizer ``Z`` cancels against the one inside ``tau``, so no source marginal is needed.
+
+    Examples
+    --------
+    >>> round(discriminant(np.zeros(9), beta1=0.5, beta2=-0.1), 6)
+    0.25
     """
     (beta1, beta2), center = one_tilt(beta1, beta2, center)
     level = _log_threshold(log_weight(y, beta1=beta1, beta2=beta2, center=center), alpha)
@@ -152,7 +179,13 @@ def envelope(
 ) -> tuple[Floats, Floats]:
     """Corollary 3's finite interval around each exact set, for one tilt with ``beta2 < 0``.
 
-    It spans the `score_cutoffs` and any labels whose weight exceeds K.
+    It spans the `score_cutoffs` and any labels whose weight exceeds `tail_threshold`.
+
+    Examples
+    --------
+    >>> lower, upper = envelope(np.zeros(9), 0, 1, 0, 1, beta1=0.5, beta2=-0.1)
+    >>> upper.round(6)
+    array([5.])
     """
     (beta1, beta2), center = one_tilt(beta1, beta2, center)
     if beta2 >= 0:
@@ -166,6 +199,8 @@ def envelope(
 
 def clipping_bound(n: int, *, alpha: float = 0.1) -> float:
     """Proposition 5's ``M* = sqrt(alpha n / (1 - alpha))``: clips up to it give bounded sets.
+
+    That holds for every sample. A larger clip gives bounded sets for some samples only.
 
     Examples
     --------

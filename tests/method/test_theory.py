@@ -86,3 +86,37 @@ def test_slack_matches_simulation(beta, n):
     shares = weights.max(axis=1) / weights.sum(axis=1)
     slack = jtscb.practical_slack(TiltSet(*beta), source=SOURCE, n=n)
     assert slack == pytest.approx(shares.mean(), abs=4 * shares.std() / 100 + 1e-5)
+
+
+@pytest.mark.parametrize("beta1", [-1.5, 0.9])
+def test_labels_past_the_onset_are_accepted_even_between_the_score_cutoffs(beta1):
+    data = bare.draw(2, 100)
+    onset = theory.tail_onset(data[0], beta1=beta1)
+    beyond = onset + np.sign(beta1) * np.geomspace(1e-6, 50, 200)
+    for mean in onset + np.linspace(-4, 4, 9):
+        assert (bare.p_value(data, beyond, mean, 0.6, (beta1, 0)) > 0.1).all()
+    lower, upper = theory.score_cutoffs(*data, onset, 0.6, beta1=beta1)
+    assert lower < onset < upper
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_onset_of_a_huge_tilt_is_the_outermost_label(sign):
+    y = bare.draw(3)[0]
+    assert theory.tail_onset(y, beta1=sign * 1e6) == pytest.approx(sign * max(sign * y), abs=1e-5)
+
+
+def test_score_cutoffs_meet_when_every_label_is_extreme():
+    lower, upper = theory.score_cutoffs([0.0, 0.1], 0, 0.1, 3, 10, beta1=0.01)
+    assert lower == upper == pytest.approx(4)
+
+
+@pytest.mark.parametrize("center", [-3, 0.7])
+def test_discriminant_and_envelope_do_not_depend_on_the_center(center):
+    data, tilt = bare.draw(1, 100), dict(beta1=1.5, beta2=-0.1)
+    same = dict(beta1=1.5 - 0.2 * center, beta2=-0.1, center=center)
+    assert theory.discriminant(data[0], **same) == pytest.approx(
+        theory.discriminant(data[0], **tilt)
+    )
+    np.testing.assert_allclose(
+        theory.envelope(*data, 0.5, 0.6, **same), theory.envelope(*data, 0.5, 0.6, **tilt)
+    )
