@@ -12,7 +12,8 @@ from visit import SITE, Visit
 
 
 @pytest.fixture(scope="session")
-def chromium():
+def window():
+    """One browser window, as wide as a phone."""
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
         if os.environ.get("REQUIRE_BROWSER") == "1":
@@ -21,7 +22,11 @@ def chromium():
     if not (SITE / "index.html").exists():
         pytest.fail(f"there is no site in {SITE}: run `make book`", pytrace=False)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        context = browser.new_context(viewport={"width": 375, "height": 800})
+        context.set_default_timeout(120_000)
+        context.new_page()  # keeps the window open between tests
+        yield context
 
 
 @pytest.fixture(scope="session")
@@ -35,10 +40,9 @@ def server():
 
 
 @pytest.fixture
-def tab(chromium):
-    """A new tab, as wide as a phone."""
-    with chromium.new_context(viewport={"width": 375, "height": 800}) as context:
-        yield context.new_page()
+def tab(window):
+    with window.new_page() as page:
+        yield page
 
 
 @pytest.fixture(params=["file", "server"])

@@ -16,12 +16,14 @@ expect.set_options(timeout=30_000)
 
 @pytest.mark.parametrize("page", [*pages(), "search.html", "genindex.html"])
 def test_page_is_sound_from_a_file(tab, page):
-    assert Visit(tab).faults(page) == []
+    faults = Visit(tab).faults(page)
+    assert not faults, "\n".join(faults)
 
 
 @pytest.mark.parametrize("page", [HOME, *pages("jtscb-slider")[:1], *pages("ledger.csv")[-1:]])
 def test_page_is_sound_from_a_server(tab, server, page):
-    assert Visit(tab, base=server).faults(page) == []
+    faults = Visit(tab, base=server).faults(page)
+    assert not faults, "\n".join(faults)
 
 
 def test_the_root_leads_to_the_landing_page(visit):
