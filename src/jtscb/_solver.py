@@ -64,7 +64,7 @@ def accept(
     edge = (shells.needed == -np.inf).sum(axis=1) - 1  # each cell's last shell of the core
     core, runs = halve(whole, edge[cell])
     sets = sets._add(core.point[::2], core.outer[::2], core.outer[1::2])
-    runs = runs.take((np.isfinite(shells.needed).any(axis=1))[cell])
+    runs = runs.take(np.isfinite(shells.needed).sum(axis=1)[cell] > 0)
 
     # The tails go first: a half-line that is accepted early saves work on the runs inside it.
     rest, tails = halve(runs, runs.last - 1)
