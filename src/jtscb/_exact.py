@@ -11,7 +11,14 @@ from . import _checks as check
 from ._capping import best_cap, capped_size
 from ._cells import RankTest, cover
 from ._checks import Floats
-from ._fitting import calibration_sample, new_points, summary, warn_if_empty, warn_if_few
+from ._fitting import (
+    calibration_sample,
+    new_points,
+    summary,
+    warn_if_empty,
+    warn_if_few,
+    warn_if_long_tailed,
+)
 from ._gaussian import Sample, blocks, check_normalizable
 from ._labels import GaussianLabels, checked_source
 from ._quantile import allowed, effective_sizes
@@ -178,8 +185,8 @@ def calibrate_clipped(
     Examples
     --------
     >>> y = np.random.default_rng(0).normal(size=300)
-    >>> source = GaussianLabels(0.0, 1.0)
-    >>> calibrate_clipped(y, 0, 1, TiltSet(beta1=0.5), source=source, bound=5.0).bounded
+    >>> tilts, source = TiltSet(beta1=0.5), GaussianLabels(0.0, 1.0)
+    >>> calibrate_clipped(y, 0, 1, tilts, source=source, bound=5.0).bounded
     True
     """
     sample, center = calibration_sample(y, mean, std, tilts)
@@ -218,18 +225,20 @@ def calibrate_capped(
     -----
     CalibrationWarning
         If the sets are unbounded. They are still valid, and the message names a calibration
-        size that would do.
+        size that would do. Also if the calibration labels plainly reach further than `source`
+        allows, which voids the guarantee; a small sample can miss that.
 
     Examples
     --------
     >>> y = np.random.default_rng(0).normal(size=300)
-    >>> fit = calibrate_capped(y, 0, 1, TiltSet(beta1=(0, 0.5)), source=GaussianLabels(0.0, 1.0))
-    >>> fit.bounded
+    >>> tilts, source = TiltSet(beta1=(0, 0.5)), GaussianLabels(0.0, 1.0)
+    >>> calibrate_capped(y, 0, 1, tilts, source=source).bounded
     True
     """
     sample, center = calibration_sample(y, mean, std, tilts)
     source, alpha = checked_source(source, tilts.beta2[1]), check.miss_rate(alpha)
     cap = best_cap(tilts, source, alpha)
+    warn_if_long_tailed(sample, center, tilts, source, cap, alpha)
     test = RankTest(sample, center, alpha, source, log_cap=math.log(cap), repays=True)
     return _fit("capped", test, tilts, cap)
 

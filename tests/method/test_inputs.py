@@ -484,6 +484,21 @@ def test_a_tilt_in_the_wrong_units_gives_a_warning_with_the_effective_size(kind,
     assert not np.isnan(fit.predict(50, 5).width).any()
 
 
+def test_a_capped_fit_warns_of_a_long_tail_only_where_the_tilts_lean_on_it():
+    y, source = np.random.default_rng(0).exponential(size=2000), GaussianLabels(1, 1)
+    with pytest.warns(CalibrationWarning, match="may cover too little") as caught:
+        fit = jtscb.calibrate_capped(y, 1, 1, TiltSet((0, 0.8)), source=source)
+    weights = np.exp(0.8 * (y - 1) - 0.8**2 / 2)
+    removed = 1 - np.minimum(weights, fit.bound).sum() / weights.sum()
+    assert len(caught) == 1 and f"removes {removed:.0%} " in str(caught[0].message)
+    jtscb.calibrate_capped(y, 1, 1, TiltSet((-0.8, 0)), source=source)
+
+
+def test_a_capped_fit_is_silent_on_gaussian_labels():
+    for y in np.random.default_rng(0).normal(size=(100, 200)):
+        assert jtscb.calibrate_capped(y, 0, 1, TiltSet(0.9), source=GaussianLabels(0, 1)).bounded
+
+
 def test_a_quadratic_set_left_uncentred_gives_a_warning():
     with pytest.warns(CalibrationWarning, match="centre it"):
         jtscb.calibrate(Y + 1000, MEAN + 1000, STD, TiltSet(beta2=(-1e-3, 0)))
