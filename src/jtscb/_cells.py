@@ -101,8 +101,6 @@ class RankTest:
             needed = np.log(np.maximum(shortfall, 0)) + weights.scale
         needed[needed < self.log_floor] = -np.inf
         needed[needed >= self.log_cap] = np.inf
-        flat = ~weights.corners.any(axis=(1, 2))  # with no tilt, every log-weight is 0
-        needed[flat] = np.where(needed[flat] < 0, -np.inf, np.inf)
         return needed
 
     def batches(self, cells: Floats) -> Iterator[Floats]:

@@ -21,7 +21,7 @@ from ._fitting import (
 )
 from ._gaussian import Sample, blocks, check_normalizable
 from ._labels import GaussianLabels, checked_source
-from ._quantile import allowed, effective_sizes
+from ._quantile import allowed, effective_sizes, relative
 from ._sets import PredictionSets
 from ._solver import accept
 from ._tilts import TiltSet
@@ -252,7 +252,7 @@ def _fit(
 ) -> ExactFit:
     n, probes = len(test.sample.u), tilts._probes()[:, None]
     logs = (test.sample.log_weights(b) - test.normalizers(b[None])[0] for b in probes)
-    size = min(effective_sizes(test.clip(values)).item() for values in logs)
+    size = min(effective_sizes(relative(test.clip(values))).item() for values in logs)
     cells, open_ends = cover(test, tilts)
     bounded = not (open_ends & np.isinf(label_range)).any()
     if bounded or bound == np.inf:

@@ -7,7 +7,7 @@ from . import _checks as check
 from ._checks import Floats
 from ._gaussian import Sample, check_normalizable, exponent, tilt
 from ._labels import GaussianLabels, checked_source, log_normalizer, one_tilt
-from ._quantile import quantiles
+from ._quantile import quantiles, relative
 
 
 def tilted_predictive(
@@ -95,4 +95,4 @@ def weighted_quantile(scores: ArrayLike, *, log_weights: ArrayLike, alpha: float
     check.require("log_weights", logs, logs < np.inf, "be below inf")
     if logs.max() == -np.inf:
         raise ValueError("log_weights must give some score a weight, but are all -inf")
-    return quantiles(values[np.newaxis], logs[np.newaxis], check.miss_rate(alpha)).item()
+    return quantiles(values[np.newaxis], relative(logs[np.newaxis]), check.miss_rate(alpha)).item()

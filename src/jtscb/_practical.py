@@ -9,7 +9,7 @@ from . import _checks as check
 from ._checks import Bools, Floats
 from ._fitting import calibration_sample, new_points, summary, warn_if_empty, warn_if_few
 from ._gaussian import STEPS, blocks, lift, tilt, z_limit
-from ._quantile import effective_sizes, quantiles
+from ._quantile import effective_sizes, quantiles, relative
 from ._sets import PredictionSets
 from ._supremum import TOLERANCE, supremum
 from ._tilts import TiltSet
@@ -30,8 +30,8 @@ class PracticalFit:
     maximizer : (beta1, beta2)
         A tilt that attains it (for a range, to within 0.001). It is no estimate of the shift.
     effective_size : float
-        The smallest effective sample size of the weights. It is exact for linear tilts, and
-        the smallest on a 5 x 5 mesh for quadratic ones.
+        The smallest effective sample size of the weights. For a box of quadratic tilts it is
+        the smallest on a 5 x 5 mesh.
     """
 
     tilts: TiltSet
@@ -122,10 +122,11 @@ def calibrate(
     alpha, n = check.miss_rate(alpha), len(sample.u)
     each: tuple[float, ...] = ()
     if tilts._finite:
-        betas = tilts.points
+        betas, size = tilts.points, np.inf
         for rows in blocks(len(betas), n):
-            found = quantiles(sample.scores(betas[rows]), sample.log_weights(betas[rows]), alpha)
-            each += tuple(found.tolist())
+            weights = relative(sample.log_weights(betas[rows]))
+            each += tuple(quantiles(sample.scores(betas[rows]), weights, alpha).tolist())
+            size = min(size, float(effective_sizes(weights).min()))
         threshold, at = max(each), betas[np.argmax(each)]
     else:
         low, threshold, at = supremum(sample, tilts._box, alpha)
@@ -134,7 +135,7 @@ def calibrate(
                 f"the search over tilts stopped short of its tolerance: the threshold lies in "
                 f"[{low:.6g}, {threshold:.6g}], and the safe upper end is used"
             )
-    size = min(float(effective_sizes(sample.log_weights(beta))) for beta in tilts._probes())
+        size = min(float(effective_sizes(relative(sample.log_weights(b)))) for b in tilts._probes())
     warn_if_few(n, size, alpha, "the intervals will cover less often than asked")
     return PracticalFit(tilts, alpha, n, threshold, (float(at[0]), float(at[1])), size, each)
 
@@ -161,13 +162,14 @@ def _reach(tilts: TiltSet, level: float, offset: Floats, std: Floats) -> Floats:
             shift, tilted = _tilt_each(offset, std, betas)
             ends.append(shift + side * tilted * z_limit(level, tilted))
         return np.array(ends)
-    lower = upper = np.full(len(std), np.nan)
+    hull: tuple[Floats, ...] = ()
     for beta2 in np.linspace(low, high, tilts._steps or 1) if low < high else [low]:
         shifts, tilted = tilt(offset, std, np.array([[beta1, beta2] for beta1 in tilts.beta1]))
         tilted = np.atleast_2d(tilted)[0]  # the same for both beta1
         half = tilted * z_limit(level, tilted)
-        lower, upper = np.fmin(lower, shifts[0] - half), np.fmax(upper, shifts[1] + half)
-    return np.array([lower, upper])
+        lower, upper = shifts[0] - half, shifts[1] + half
+        hull = (np.fmin(hull[0], lower), np.fmax(hull[1], upper)) if hull else (lower, upper)
+    return np.array(hull)
 
 
 def _tilt_each(offset: Floats, std: Floats, betas: Floats) -> tuple[Floats, Floats]:

@@ -29,9 +29,8 @@ def cut(scores: Floats, weights: Floats, room: Floats) -> Floats:
     return np.where(fit < n, scores[rows, order[rows, np.minimum(fit, n - 1)]], -np.inf)
 
 
-def quantiles(scores: Floats, log_weights: Floats, alpha: float) -> Floats:
+def quantiles(scores: Floats, weights: Floats, alpha: float) -> Floats:
     """The weighted ``1 - alpha`` quantile of each row of `scores`."""
-    weights = relative(log_weights)
     room = allowed(alpha) * weights.sum(axis=1)
     n = scores.shape[1]
     if n > 10_000 and alpha < 0.5:
@@ -45,7 +44,6 @@ def quantiles(scores: Floats, log_weights: Floats, alpha: float) -> Floats:
     return np.maximum(cut(scores, weights, room), scores.min(axis=1))
 
 
-def effective_sizes(log_weights: Floats) -> Floats:
+def effective_sizes(weights: Floats) -> Floats:
     """Kish's effective sample size of each row of weights."""
-    weights = relative(log_weights)
     return weights.sum(axis=-1) ** 2 / np.vecdot(weights, weights)

@@ -56,19 +56,23 @@ def accept(
         inner = np.where(np.isnan(label), runs.inner, label)
         return runs._replace(last=shell, outer=label), runs._replace(first=shell + 1, inner=inner)
 
-    # Start with both half-lines of each cell and point. In the core, any weight will do.
+    # The core is the shells that any label's weight will do for. No weight will do past `reach`.
+    least, most = _extremes(tilts, normalizer, *np.full((2, len(tilts)), [[-np.inf], [np.inf]]))
+    edge = ((shells.needed == -np.inf) | (shells.needed < least[:, None])).sum(axis=1) - 1
+    reach = (shells.needed < most[:, None]).sum(axis=1) - 1
+
     cell, point, side = np.indices((len(tilts), len(mean), 2)).reshape(3, -1)
-    side, last = 2 * side - 1, np.full_like(cell, shells.top.shape[1] - 1)
-    middle = mean[point] + plateau.shift[cell * len(mean) + point]
-    whole = Runs(cell, point, side, np.zeros_like(cell), last, middle, np.copysign(np.inf, side))
-    edge = (shells.needed == -np.inf).sum(axis=1) - 1  # each cell's last shell of the core
+    side, middle = 2 * side - 1, mean[point] + plateau.shift[cell * len(mean) + point]
+    whole = Runs(cell, point, side, np.zeros_like(cell), reach[cell], middle, middle)
     core, runs = halve(whole, edge[cell])
     sets = sets._add(core.point[::2], core.outer[::2], core.outer[1::2])
-    runs = runs.take(np.isfinite(shells.needed).sum(axis=1)[cell] > 0)
+    runs = runs.take(runs.first <= runs.last)
+    runs, _ = halve(runs, runs.last)  # finds where each run ends
 
     # The tails go first: a half-line that is accepted early saves work on the runs inside it.
-    rest, tails = halve(runs, runs.last - 1)
-    runs, waiting = tails, rest.take(rest.first <= rest.last)
+    endless = np.isinf(runs.outer)
+    rest, tails = halve(runs.take(endless), runs.last[endless] - 1)
+    runs, waiting = tails.join(runs.take(~endless)), rest.take(rest.first <= rest.last)
     while len(runs.cell) or len(waiting.cell):
         runs = runs.take(~np.isnan(runs.outer))
         low, high = runs.span()

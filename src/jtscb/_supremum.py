@@ -13,7 +13,7 @@ import numpy as np
 
 from ._checks import Floats, Ints
 from ._gaussian import Plateau, Sample, exponent
-from ._quantile import allowed, cut, quantiles
+from ._quantile import allowed, cut, quantiles, relative
 from ._tilts import corners
 
 TOLERANCE = 1e-3
@@ -71,7 +71,10 @@ class Box(NamedTuple):
 def supremum(sample: Sample, ends: Floats, alpha: float) -> Bracket:
     """Bracket the supremum, to within `TOLERANCE` unless the work runs out first."""
     tilts = corners(ends)
-    found = [quantiles(sample.scores(b), sample.log_weights(b), alpha)[0] for b in tilts[:, None]]
+    found = [
+        quantiles(sample.scores(beta), relative(sample.log_weights(beta)), alpha)[0]
+        for beta in tilts[:, None]
+    ]
     bracket = Bracket(float(max(found)), np.inf, tilts[np.argmax(found)])
     if len(sample.u) > BINNED_FROM:
         tally = Tally(sample.u, ends, binned=True)

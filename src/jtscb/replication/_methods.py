@@ -19,7 +19,7 @@ from .._plugins import (
     usable,
 )
 from .._practical import PracticalFit, calibrate
-from .._quantile import quantiles
+from .._quantile import quantiles, relative
 from .._sets import PredictionSets
 from .._tilts import TiltSet
 from ._simulation import Trial
@@ -61,7 +61,7 @@ def robust_iw(trial: Trial) -> Answer:
     tilts = trial.design.tilts
     log_weights = exponent(trial.calibration.y - tilts.center, tilts.points)
     scores = np.broadcast_to(score(*trial.calibration), log_weights.shape)
-    threshold = quantiles(scores, log_weights, trial.design.alpha).max()
+    threshold = quantiles(scores, relative(log_weights), trial.design.alpha).max()
     fit = replace(_fit(trial, TiltSet()), threshold=threshold)
     return Answer(fit.predict(trial.test.mean, trial.test.std))
 
