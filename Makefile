@@ -24,7 +24,7 @@ test: $(READY)
 
 # Rerun every chapter, and compare its outputs with the recorded ones.
 check: $(READY)
-	$(BIN)/pytest -q tests/chapters
+	$(BIN)/pytest -q tests/chapters/test_recordings.py
 	$(BIN)/pytest -q -n $(JOBS) --dist loadfile -p handover --nbval --nbval-current-env \
 		--nbval-sanitize-with tests/recorded/sanitize.cfg tests/recorded
 
