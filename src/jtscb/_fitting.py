@@ -42,13 +42,16 @@ def new_points(mean: ArrayLike, std: ArrayLike, tilts: TiltSet) -> tuple[Floats,
 
 
 def warn_if_few(n: int, effective_size: float, alpha: float, outcome: str) -> None:
-    """Warn if the sample, or what the weights leave of it, is too small."""
+    """Warn if the sample, or what the weights leave of it, is too small.
+
+    Too small is under a tenth of the sample, with fewer than ten points' worth past the quantile.
+    """
     needed = math.ceil(1 / allowed(alpha)) - 1
     if n < needed:
         check.warn(
             f"alpha={alpha:g} needs at least {needed} calibration points, not {n}; {outcome}"
         )
-    elif effective_size < max(min(3 / alpha, n / 10), min(5, n / 2)):
+    elif effective_size < max(min(10 / alpha, n / 10), min(5, n / 2)):
         check.warn(
             f"a few points hold most of the weight: the effective sample size falls to "
             f"{effective_size:.1f} of {n:,}. A tilt has units of 1/label; narrow the tilt set, "

@@ -110,11 +110,12 @@ def compare(name, baseline, candidate, tilts, *, n, m, samples, repeats, atol, e
             best[seed] = np.minimum(best[seed], (theirs, mine))
         np.testing.assert_allclose(found, expected, atol=atol)
     theirs, mine = 1000 * best.mean(axis=0)
-    print(f"{name:<44}{theirs:>12,.1f}{mine:>12,.1f}{theirs / mine:>8.1f}x", flush=True)
+    print(f"{name:<44}{theirs:>12,.1f}{mine:>12,.1f}{theirs / mine:>8.2f}x", flush=True)
 
 
 def growth(name, tilts):
     """Print the time and peak memory of exact sets as n = m grows tenfold."""
+    warnings.simplefilter("ignore", jtscb.CalibrationWarning)  # MAPIE resets the filters
     for n in (1_000, 10_000):
         arguments = draw(n), draw(n, 1)[1:], tilts
         seconds, _ = timed(our_widths, *arguments)
