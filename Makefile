@@ -4,6 +4,9 @@ VENV ?= .venv
 JOBS ?= 2
 BIN := $(VENV)/bin
 READY := $(VENV)/requirements.txt
+recording = $(or $(wildcard tests/recorded/$(1).ipynb tests/recorded/*/$(1).ipynb), \
+	$(error book/ has no chapter with code called '$(1)'))
+RECORDINGS = $(or $(foreach name,$(CHAPTERS),$(call recording,$(name))),tests/recorded)
 
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
@@ -22,11 +25,11 @@ test: $(READY)
 	$(BIN)/pytest -n $(JOBS) --dist loadfile
 	$(MAKE) check browser
 
-# Rerun every chapter, and compare its outputs with the recorded ones.
+# Rerun the chapters, and compare their outputs with the recorded ones: all, or CHAPTERS="clipping".
 check: $(READY)
 	$(BIN)/pytest -q tests/chapters/test_recordings.py
 	$(BIN)/pytest -q -n $(JOBS) --dist loadfile -p handover --nbval --nbval-current-env \
-		--nbval-sanitize-with tests/recorded/sanitize.cfg tests/recorded
+		--nbval-sanitize-with tests/recorded/sanitize.cfg $(RECORDINGS)
 
 # Record the outputs after a deliberate change: all chapters, or CHAPTERS="clipping pinball".
 record: $(READY)
