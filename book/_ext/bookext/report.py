@@ -32,11 +32,13 @@ from sphinx.util.docutils import SphinxDirective, SphinxRole
 from sphinx.util.nodes import make_refnode
 
 from jtscb.notebook import COLORS, use_style
+from jtscb.replication._ledger import decimals
+from jtscb.replication._spelling import spell, typeset, with_error
 
 from .ledger import KEY, VERDICTS, LedgerError, gather, published
 
 NO_CAUSE = "No cause is known. We report the result as it came out."
-Z_LIMIT = 6  # larger z-scores are drawn at the edge
+EDGE = 6  # larger z-scores are drawn at the edge
 
 current_ledger = cache(gather)  # cleared at the start of each build
 
@@ -151,11 +153,11 @@ class Fill(SphinxPostTransform):
         body = [
             [
                 self.link(row.table, row.page),
-                f"{row.method}, {row.metric.replace('_', ' ')}",
-                row.condition,
-                rounded(row.published, decimals(row.published)),
+                label(f"{row.method}, {row.metric}"),
+                label(row.condition),
+                shown(row.published),
                 estimate(row),
-                rounded(row.z, 1),
+                shown(f"{float(row.z or 'nan'):.1f}"),
                 row.verdict,
             ]
             for row in rows.itertuples()
@@ -174,20 +176,20 @@ def title(name):
     return "The prose" if name == "text" else f"Table {name}"
 
 
-def decimals(text):
-    return len(text.partition(".")[2])
+def label(text):
+    """A label as the chapters' tables print it."""
+    parts = enumerate(spell(text).split("$"))
+    return nodes.inline("", "", *(nodes.math("", t) if i % 2 else nodes.Text(t) for i, t in parts))
 
 
-def rounded(text, digits):
-    if text in ("", "nan"):
-        return "–"
-    return f"{float(text):.{digits}f}".replace("inf", "∞").replace("-", "−")
+def shown(number):
+    return typeset(number).replace("nan", "–")
 
 
 def estimate(row):
     digits = max(2, decimals(row.published))
-    error = rounded(row.std_error, digits)
-    return rounded(row.estimate, digits) + ("" if error == "–" else f" ± {error}")
+    value, error = with_error(float(row.estimate or "nan"), float(row.std_error or "nan"), digits)
+    return shown(value) + (error and f" ± {error}")
 
 
 def table(head, body, words=1):
@@ -225,13 +227,11 @@ def draw_z_scores(rows):
         ax.axvline(0, color=COLORS["guide"], lw=0.8, zorder=0)
         for verdict, look in looks.items():
             if (chosen := (rows.verdict == verdict).to_numpy()).any():
-                z = rows.z[chosen].clip(-Z_LIMIT, Z_LIMIT)
+                z = rows.z[chosen].clip(-EDGE, EDGE)
                 ax.scatter(z, height[chosen], lw=0, label=verdict, **look)
-        ax.set_xticks(
-            [-Z_LIMIT, -3, 0, 3, Z_LIMIT], [f"≤ −{Z_LIMIT}", "−3", "0", "3", f"≥ {Z_LIMIT}"]
-        )
+        ax.set_xticks([-EDGE, -3, 0, 3, EDGE], [f"≤ −{EDGE}", "−3", "0", "3", f"≥ {EDGE}"])
         ax.set_yticks(range(len(names)), map(title, names))
-        ax.set(xlim=(-Z_LIMIT - 0.5, Z_LIMIT + 0.5), ylim=(len(names) - 0.3, -0.7))
+        ax.set(xlim=(-EDGE - 0.5, EDGE + 0.5), ylim=(len(names) - 0.3, -0.7))
         ax.set_xlabel("$z$: ours minus published, in standard errors")
         ax.grid(axis="y")
         if len(rows):

@@ -11,27 +11,10 @@ import pandas as pd
 from .._checks import Floats
 from ._ledger import KEY, decimals, our_cell
 from ._metrics import summarize
+from ._spelling import spell, typeset, with_error
 from ._table import AXES, Table, title
 
 MARKS = {"agrees": "", "differs": "≠", "inconclusive": "?"}
-WORDS = {
-    "beta": r"$\beta_1$",
-    "beta1_hat": r"$\hat\beta_1$",
-    "beta2_hat": r"$\hat\beta_2$",
-    "beta1_sd": r"sd of $\hat\beta_1$",
-    "beta2_sd": r"sd of $\hat\beta_2$",
-    "beta_on": "tilt of earliest onset",
-    "onset_floor": "earliest onset",
-    "clip_bound": "clipping bound",
-    "log_weight_rmse": "log-weight RMSE",
-    "n_tg": r"$n_\mathrm{tg}$",
-    "B": "$B$",
-    "M": "$M$",
-    "inf": "∞",
-    "pseudo_bias": "pseudo-label bias",
-    "symmetric_delta": r"symmetric, $\delta$",
-    "asymmetric_delta": r"asymmetric, $\delta$",
-}
 STYLE = "text-align:left;white-space:nowrap;padding:.3em .45em;vertical-align:top;line-height:1.3"
 FLAGGED = "color:var(--pst-color-secondary,#b04a00)"
 
@@ -151,18 +134,8 @@ def _texts(
     for key, trials in values.items():
         given = [decimals(text) for cell, (text, _) in paper.items() if cell[0] == key[0]]
         digits = max([2, *given]) if key[0].endswith("width") else max(given, default=3)
-        value, error = summarize(trials, key[0])
-        ours = f"{round(value, digits) + 0.0:.{digits}f}"
-        yield key, Cell(ours, _margin(error, digits), *paper.get(key, ()))
-
-
-def _margin(error: float, digits: int) -> str:
-    """A standard error, with more digits only if it would otherwise round to zero."""
-    if not error > 1e-9:
-        return ""
-    while round(error, digits) == 0:
-        digits += 1
-    return f"±{error:.{digits}f}".replace("±0.", "±.")
+        ours, error = with_error(*summarize(trials, key[0]), digits)
+        yield key, Cell(ours, error and f"±{error.removeprefix('0')}", *paper.get(key, ()))
 
 
 def _tag(name: str, content: str, attributes: str = "") -> str:
@@ -170,14 +143,11 @@ def _tag(name: str, content: str, attributes: str = "") -> str:
 
 
 def _words(label: str) -> str:
-    """Spell a label such as ``n_tg=30 bias=-0.5`` for a reader."""
-    text = re.sub(r"(?<=\d) (?=\w+=)", ", ", label).replace("=-", "=−").replace("=", " = ")
-    text = re.sub(r"(?<![\w-])\w+", lambda m: WORDS.get(m[0], m[0].replace("_", " ")), text)
-    return re.sub(r"\$([^$]+)\$", r'<span class="math">\\(\1\\)</span>', escape(text))
+    return re.sub(r"\$([^$]+)\$", r'<span class="math">\\(\1\\)</span>', escape(spell(label)))
 
 
 def _numbers(cell: Cell) -> str:
-    ours, paper = (t.replace("-", "−").replace("inf", "∞") for t in (cell.ours, cell.paper))
+    ours, paper = typeset(cell.ours), typeset(cell.paper)
     text = ours or "–"
     if cell.error:
         text += f'<span style="font-size:.78em;margin-left:.15em">{cell.error}</span>'
