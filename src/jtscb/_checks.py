@@ -200,5 +200,6 @@ def miss_rate(alpha: object) -> float:
 def instance(name: str, value: object, kind: type[T]) -> T:
     """Check that an argument is one of the package's own objects."""
     if not isinstance(value, kind):
-        raise TypeError(f"{name} must be a jtscb.{kind.__name__}, not {type(value).__name__}")
+        public = f"{kind.__module__.partition('._')[0]}.{kind.__name__}"
+        raise TypeError(f"{name} must be a {public}, not {type(value).__name__}")
     return value

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -14,8 +15,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
 import jtscb
-from jtscb.replication import TABLES, Design, Table, replay, run, run_all
+from jtscb import replication
+from jtscb.replication import TABLES, Design, Table, judge, replay, run, run_all
 from jtscb.replication._ledger import KEY, published
+from jtscb.replication._methods import METHODS
+from jtscb.replication._metrics import FORMULAS, MEASURES
 
 pytestmark = pytest.mark.filterwarnings("error::jtscb.CalibrationWarning")
 SMALL = Table(
@@ -160,9 +164,56 @@ def test_the_terminal_shows_the_papers_rows_under_ours(everything):
     assert paper == ["paper", "0.899", "0.879", "0.864", "0.830", "0.798"]
 
 
+def test_no_error_is_shown_with_more_decimals_than_its_value(everything):
+    pairs = re.findall(r"\.(\d+)±\d*\.(\d+)", "".join(map(repr, everything.values())))
+    assert len(pairs) > 400 and all(len(value) == len(error) for value, error in pairs)
+
+
 def test_a_table_of_ones_own_is_not_compared_with_the_paper(small):
     data, metadata = small._repr_mimebundle_()
     assert not metadata and "paper" not in data["text/plain"]
+
+
+def test_the_papers_tables_cannot_be_changed():
+    with pytest.raises(TypeError):
+        TABLES["3"].conditions["mine"] = Design()
+    assert pickle.loads(pickle.dumps(TABLES["5"])) == TABLES["5"]
+
+
+def test_a_table_documents_every_method_and_metric():
+    assert {*METHODS, *MEASURES, *FORMULAS} <= set(re.findall(r"[\w-]+", Table.__doc__))
+
+
+def test_one_table_serves_for_a_list_of_them():
+    (result,) = run_all(TABLES["text:formulas"])
+    assert judge(result).passed
+
+
+@pytest.mark.parametrize("draw", [replication.draw_source, replication.draw_target])
+def test_a_seed_serves_for_a_generator(draw):
+    assert_array_equal(draw(Design(), 5, 3)[1], draw(Design(), 5, np.random.default_rng(3))[1])
+
+
+def a_fit(trial):
+    return jtscb.calibrate(*trial.calibration, jtscb.TiltSet())
+
+
+def one_set(trial):
+    return a_fit(trial).predict(0, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: judge("3"), "results must be a jtscb.replication.Result, not str"),
+        (lambda: replay("3"), "design must be a jtscb.replication.Design, not str"),
+        (lambda: replication.draw_target("3", 5, 0), "design must be"),
+        (lambda: run(replace(SMALL, methods=[a_fit]), trials=2), "a_fit .*not PracticalFit"),
+    ],
+)
+def test_the_wrong_kind_of_object_is_named(call, message):
+    with pytest.raises(TypeError, match=message):
+        call()
 
 
 @pytest.mark.parametrize(
@@ -176,6 +227,9 @@ def test_a_table_of_ones_own_is_not_compared_with_the_paper(small):
         (lambda: replace(SMALL, methods=["JTS", "JTS"]), "none twice"),
         (lambda: replace(SMALL, metrics=["length"]), "metrics: 'length'"),
         (lambda: replace(SMALL, conditions={}), "conditions must"),
+        (lambda: replace(SMALL, conditions=[Design()]), "conditions must"),
+        (lambda: run(replace(SMALL, methods="JTS", metrics="beta1_sd"), trials=2), "none of beta1"),
+        (lambda: run(replace(SMALL, methods=[one_set]), trials=2), "one_set returns .* 200 sets"),
         (lambda: run("14", trials=2).values("width", "JTS", "n_tg=30"), "method: 'JTS'"),
     ],
 )

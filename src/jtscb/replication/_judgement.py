@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 from scipy.special import ndtr, pdtrc, stdtr, stdtrit
 
+from .. import _checks as check
 from ._ledger import KEY, Z_LIMIT
 from ._result import Result
 
@@ -77,7 +78,8 @@ def judge(results: Result | Iterable[Result]) -> Judgement:
     Published numbers: 3. Agree: 3. Differ: 0. Inconclusive: 0.
     The replication passes.
     """
-    results = [results] if isinstance(results, Result) else results
+    results = results if isinstance(results, Iterable) else [results]
+    results = [check.instance("each of results", result, Result) for result in results]
     ledgers = [ledger for result in results if len(ledger := result.ledger)]
     if not ledgers:
         raise ValueError("results must hold at least one of the paper's numbers")

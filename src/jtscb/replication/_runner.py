@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from .. import _checks as check
 from .._checks import CalibrationWarning, Floats
-from .._sets import read_only
+from .._sets import PredictionSets, read_only
 from ._design import Design
 from ._methods import METHODS, Answer
 from ._metrics import FORMULAS, MEASURES
@@ -84,7 +84,7 @@ def run_all(
     progress: bool = False,
 ) -> list[Result]:
     """`run` for several tables. What they have in common is computed once."""
-    chosen = [_declared(table) for table in ([tables] if isinstance(tables, str) else tables)]
+    chosen = list(map(_declared, [tables] if isinstance(tables, str | Table) else tables))
     trials, seed = check.count("trials", trials, least=2), check.count("seed", seed, least=0)
     tasks = [
         Task(design, wanted, seed, range(trials)[start : start + BATCH])
@@ -108,6 +108,7 @@ def run_all(
 
 def replay(design: Design, *, trials: int = 200, seed: int = 0) -> Iterator[Trial]:
     """The very trials that `run` uses for a design, to measure something else on."""
+    check.instance("design", design, Design)
     trials, seed = check.count("trials", trials), check.count("seed", seed, least=0)
     return (_trial(design, seed, index) for index in range(trials))
 
@@ -145,10 +146,20 @@ def _measure(task: Task) -> Floats:
         for index in task.trials:
             trial, row = _trial(task.design, task.seed, index), []
             for method, metrics in task.wanted.items():
-                answer = Answer(method(trial)) if callable(method) else METHODS[method](trial)
+                answer = _answer(method, trial)
                 row += [MEASURES[metric](trial, answer) for metric in metrics]
             rows.append(row)
     return np.array(rows)
+
+
+def _answer(method: Method, trial: Trial) -> Answer:
+    if isinstance(method, str):
+        return METHODS[method](trial)
+    what = f"what method {name_of(method)} returns"
+    sets = check.instance(what, method(trial), PredictionSets)
+    if len(sets) != len(trial.test.y):
+        raise ValueError(f"{what} must hold {len(trial.test.y)} sets, one for each test point")
+    return Answer(sets)
 
 
 def _cells(
@@ -162,6 +173,8 @@ def _cells(
                 values = np.array([formula(design)] if formula else found[design, method, metric])
                 if not np.isnan(values).all():
                     cells[metric, name_of(method), label] = read_only(values)
+    if not cells:
+        raise ValueError(f"metrics: none of {', '.join(table.metrics)} applies to these methods")
     return cells
 
 

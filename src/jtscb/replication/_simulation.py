@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import expit, softmax
 
+from .. import _checks as check
 from .._checks import Floats
 from .._labels import GaussianLabels
 from .._tilts import TiltSet
@@ -98,9 +99,7 @@ def simulate(design: Design, rng: np.random.Generator | int) -> Trial:
     >>> bool(fit.predict(mean, std).contains(y).mean() > 0.9)
     True
     """
-    if not isinstance(design, Design):
-        raise TypeError(f"design must be a Design, not {type(design).__name__}")
-    rng = np.random.default_rng(rng)
+    design, rng = check.instance("design", design, Design), np.random.default_rng(rng)
     seed, linear = int(rng.integers(2**63)), rng.random() < design.linear_share
     truth = replace(design, beta2=0.0) if linear else design
     training = draw_source(design, design.n_train, rng)
@@ -125,14 +124,18 @@ def simulate(design: Design, rng: np.random.Generator | int) -> Trial:
     )
 
 
-def draw_source(design: Design, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Inputs ``(size, features)`` and labels ``(size,)`` from the source."""
+def draw_source(design: Design, size: int, rng: np.random.Generator | int) -> tuple[Floats, Floats]:
+    """Inputs ``(size, features)`` and labels ``(size,)`` from the source. `rng` may be a seed."""
+    design, size = check.instance("design", design, Design), check.count("size", size, least=0)
+    rng = np.random.default_rng(rng)
     first, y = _population(design, design.noise, size, rng)
     return _inputs(design, first, rng), y
 
 
-def draw_target(design: Design, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Inputs and labels from the target: first the label, then the input given the label."""
+def draw_target(design: Design, size: int, rng: np.random.Generator | int) -> tuple[Floats, Floats]:
+    """`draw_source` for the target: first the label, then the input given the label."""
+    design, size = check.instance("design", design, Design), check.count("size", size, least=0)
+    rng = np.random.default_rng(rng)
     noise = design.noise * design.noise_scale**2
     if design.pool is not None:
         first, y = _population(design, noise, design.pool, rng)

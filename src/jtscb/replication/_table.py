@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from textwrap import fill
+from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from .._sets import PredictionSets
@@ -25,10 +27,16 @@ class Table:
     name : str
         If the paper has a table of this name, cells with its labels are compared with it.
     conditions : mapping of str to Design
+        The settings to simulate, each under the label that the table shows.
     methods : sequence
         Names of the paper's methods, or functions that take a `Trial` and return the prediction
-        sets of its test points.
+        sets of its test points. The names are Source-CB, Oracle-WT, Oracle-QT, Robust-IW,
+        PL-point, PL-tilt, PL-tilt-known, PL-boot, PL-point-Q, SPS-L, SPS-Q, TPS-L, TPS-Q, JTS,
+        JTS-Q, JTS-point, JTS-Q-union, Exact and Clipped.
     metrics : sequence of str
+        Of the sets: coverage, width, window_width. Of an estimated tilt: beta1_hat, beta2_hat,
+        beta1_sd, beta2_sd, log_weight_rmse. Of the true tilt: tail_threshold, discriminant.
+        Formulas of the design: tail_onset, beta_on, onset_floor, clip_bound.
     columns : sequence of {"condition", "method", "metric"}
         What runs across the page. The rest runs down it.
 
@@ -51,10 +59,11 @@ class Table:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", str(self.name))
-        object.__setattr__(self, "conditions", {str(k): v for k, v in self.conditions.items()})
-        designs = self.conditions.values()
-        if not designs or not all(isinstance(design, Design) for design in designs):
+        given = self.conditions if isinstance(self.conditions, Mapping) else {}
+        if not given or not all(isinstance(design, Design) for design in given.values()):
             raise ValueError("conditions must map at least one label to a Design")
+        conditions = MappingProxyType({str(label): design for label, design in given.items()})
+        object.__setattr__(self, "conditions", conditions)
         self._choose("metrics", [*MEASURES, *FORMULAS])
         self._choose("methods", [*METHODS, *[THEORY] * (set(self.metrics) <= set(FORMULAS))])
         self._choose("columns", AXES)
@@ -71,6 +80,10 @@ class Table:
 
     def _labels(self, axis: str) -> list[str]:
         return [name_of(item) for item in getattr(self, f"{axis}s")]
+
+    def __reduce__(self) -> tuple[Any, ...]:  # a read-only mapping cannot be pickled
+        options = {"methods": self.methods, "metrics": self.metrics, "columns": self.columns}
+        return partial(Table, self.name, dict(self.conditions), **options), ()
 
     def __repr__(self) -> str:
         lines = [title(self.name)]
