@@ -63,6 +63,26 @@ def test_a_terminal_sees_progress(capsys, monkeypatch):
     assert "0/20" in call(capsys, *QUICK)[2]
 
 
+def test_tables_may_come_on_both_sides_of_an_option(capsys):
+    out = call(capsys, *QUICK, "text:formulas")[1]
+    assert "Table 14" in out and "From the text: formulas" in out
+
+
+def test_out_may_start_with_a_tilde(capsys, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert call(capsys, "reproduce", "text:formulas", "--jobs=1", "--out=~/ledger.csv")[0] == 0
+    assert os.listdir(tmp_path) == ["ledger.csv"]
+
+
+def test_a_closed_pipe_ends_it_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "wb") as pipe:
+        command = [sys.executable, "-m", "jtscb", "reproduce", "text:formulas", "--jobs=1"]
+        done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
 def test_table_names():
     names = list(replication.TABLES)
     assert _cli._chosen([], names) == names
@@ -84,6 +104,7 @@ def test_table_names():
         ("reproduce --out .", "is a folder"),
         ("reproduce --out missing/ledger.csv", "does not exist"),
         ("book", "DIR"),
+        ("book here there", "unrecognized arguments: there"),
     ],
 )
 def test_a_mistake_gets_one_line_before_anything_runs(

@@ -23,7 +23,9 @@ class Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     options, unknown = _parser().parse_known_args(argv)
-    if unknown:
+    if "tables" in options and not any(word.startswith("-") for word in unknown):
+        options.tables += unknown  # argparse leaves out the tables that follow an option
+    elif unknown:
         options.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has ± and ≠
@@ -56,7 +58,7 @@ def _parser() -> Parser:
         "--jobs", type=_whole(1), default=-1, metavar="J", help="processes (default: all cores)"
     )
     workers("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--out", type=Path, metavar="FILE.csv", help="write the ledger of all the comparisons")
+    add("--out", type=_path, metavar="FILE.csv", help="write the ledger of all the comparisons")
 
     about = "copy the chapters into a folder, and build the site there"
     book = commands.add_parser("book", help=about, description=about)
@@ -72,6 +74,10 @@ def _whole(least: int) -> Callable[[str], int]:
         return int(text)
 
     return convert
+
+
+def _path(text: str) -> Path:
+    return Path(os.path.expanduser(text))  # a shell leaves the tilde in --out=~/ledger.csv
 
 
 def _reproduce(options: argparse.Namespace) -> int:
