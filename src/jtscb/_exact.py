@@ -11,14 +11,8 @@ from . import _checks as check
 from ._capping import best_cap, capped_size
 from ._cells import RankTest, cover
 from ._checks import Floats
-from ._fitting import (
-    calibration_sample,
-    new_points,
-    summary,
-    warn_if_empty,
-    warn_if_few,
-    warn_if_long_tailed,
-)
+from ._diagnostics import warn_if_empty, warn_if_few, warn_if_long_tailed
+from ._fitting import calibration_sample, new_points, summary
 from ._gaussian import Sample, blocks, check_normalizable
 from ._labels import GaussianLabels, checked_source
 from ._quantile import allowed, effective_sizes, relative
@@ -35,7 +29,6 @@ class ExactFit:
 
     Attributes
     ----------
-    kind : {"exact", "clipped", "capped"}
     tilts : TiltSet
     alpha : float
     n : int
@@ -51,7 +44,6 @@ class ExactFit:
         a linear range, or on a 5 x 5 mesh of quadratic tilts.
     """
 
-    kind: Kind
     tilts: TiltSet
     alpha: float
     n: int
@@ -59,6 +51,7 @@ class ExactFit:
     label_range: tuple[float, float]
     bounded: bool
     effective_size: float
+    _kind: Kind
     _test: RankTest
     _cells: Floats
 
@@ -100,17 +93,17 @@ class ExactFit:
     def __repr__(self) -> str:
         rows: dict[str, object] = {"tilts": self.tilts}
         conditions = "if the true tilt is in the set"
-        target = " for the clipped target," if self.kind == "clipped" else ","
-        if self.kind != "exact":
+        target = " for the clipped target," if self._kind == "clipped" else ","
+        if self._kind != "exact":
             rows["largest weight"] = f"{self.bound:.3g}"
-            conditions += " and the source is right" * (self.kind == "capped")
+            conditions += " and the source is right" * (self._kind == "capped")
         if np.isfinite(self.label_range).any():
             rows["label range"] = "[{:g}, {:g}]".format(*self.label_range)
             conditions += " and labels stay in the range"
         rows["sets"] = "bounded" if self.bounded else "unbounded"
         rows["effective size"] = f"{self.effective_size:,.0f} of {self.n:,} at the worst tilt"
         rows["guarantee"] = f"coverage ≥ {1 - self.alpha:g}{target}"
-        return summary(f"{self.kind.capitalize()} JTS-SCB fit", rows | {"": conditions})
+        return summary(f"{self._kind.capitalize()} JTS-SCB fit", rows | {"": conditions})
 
 
 def calibrate_exact(
@@ -132,7 +125,7 @@ def calibrate_exact(
     y, mean, std, tilts, alpha
         As for `calibrate`. For a range or a box, each set holds that of every tilt in it.
     label_range : (low, high), optional
-        Limits that every label is known to respect; one of them may be infinite. The sets
+        Limits that every label is known to respect, such as ``(0, np.inf)``. The sets
         are cut there, at no cost in coverage.
 
     Examples
@@ -264,7 +257,7 @@ def _fit(
             f"the {kind} sets keep their guarantee but are unbounded with {n:,} points (effective "
             f"sample size {size:.1f}); {remedy or 'no realistic sample would do for these tilts'}"
         )
-    return ExactFit(kind, tilts, test.alpha, n, bound, label_range, bounded, size, test, cells)
+    return ExactFit(tilts, test.alpha, n, bound, label_range, bounded, size, kind, test, cells)
 
 
 def _size_needed(test: RankTest, tilts: TiltSet, bound: float) -> float:

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Bools, Floats
-from ._fitting import calibration_sample, new_points, summary, warn_if_empty, warn_if_few
+from ._diagnostics import warn_if_empty, warn_if_few
+from ._fitting import calibration_sample, new_points, summary
 from ._gaussian import STEPS, blocks, lift, tilt, z_limit
 from ._quantile import effective_sizes, quantiles, relative
 from ._sets import PredictionSets
@@ -54,7 +55,10 @@ class PracticalFit:
         return _hull(TiltSet(*self.maximizer, center=self.tilts.center), self.threshold, mean, std)
 
     def predict_union(self, mean: ArrayLike, std: ArrayLike) -> PredictionSets:
-        """The beta-specific union, in which each tilt of a grid keeps its own quantile."""
+        """The beta-specific union, in which each tilt keeps its own quantile.
+
+        The fit must be of one tilt or of a grid, not of a whole range.
+        """
         betas, levels = self.tilts.points, lift(np.array(self._quantiles))[:, None]
         means, stds = new_points(mean, std, self.tilts)
         sets = PredictionSets._empty(len(means))
@@ -100,13 +104,15 @@ def calibrate(
     Warns
     -----
     CalibrationWarning
-        If there are too few points, if a few hold most of the weight, or if ties keep the
-        search from reaching its tolerance. The threshold then errs on the high side.
+        If there are too few points, if a few hold most of the weight, or if `std` dwarfs every
+        error. Also if ties keep the search from reaching its tolerance; the threshold then
+        errs on the high side.
 
     Notes
     -----
     The intervals are always bounded. If the true tilt is in the set, their coverage is at
-    least ``1 - alpha`` minus `practical_slack`.
+    least ``1 - alpha`` minus `practical_slack`. If the labels have known limits, cut the
+    intervals there with `PredictionSets.within`.
 
     Examples
     --------

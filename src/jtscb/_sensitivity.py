@@ -27,16 +27,12 @@ class SensitivityCurve:
         The budgets, in the labels' units.
     fits : tuple of PracticalFit
         The fit at each budget. Their thresholds never fall, so their intervals are nested.
-    source : GaussianLabels
-        The source label marginal, which turns a budget into tilts.
-    direction : {"both", "up", "down"}
-        The way in which the mean may move.
     """
 
     budgets: tuple[float, ...]
     fits: tuple[PracticalFit, ...]
-    source: GaussianLabels
-    direction: Literal["both", "up", "down"]
+    _source: GaussianLabels
+    _direction: Literal["both", "up", "down"]
     _data: tuple[Floats, Floats, Floats]
 
     def intervals(self, mean: ArrayLike, std: ArrayLike) -> tuple[Floats, Floats]:
@@ -99,7 +95,7 @@ class SensitivityCurve:
 
     def _fit(self, budget: float, least: float, most: float) -> PracticalFit:
         """Calibrate at one more budget, with a threshold in order with those of its neighbours."""
-        tilts = TiltSet.from_budget(budget, source=self.source, direction=self.direction)
+        tilts = TiltSet.from_budget(budget, source=self._source, direction=self._direction)
         fit = calibrate(*self._data, tilts, alpha=self.fits[0].alpha)
         return replace(fit, threshold=min(max(fit.threshold, least), most))
 
@@ -109,7 +105,7 @@ class SensitivityCurve:
             "JTS-SCB sensitivity curve",
             {
                 "budgets": f"{len(self.fits):,} from {self.budgets[0]:g} to {self.budgets[-1]:g}",
-                "direction": self.direction,
+                "direction": self._direction,
                 "threshold": f"{first.threshold:.3f} to {last.threshold:.3f}",
                 "effective size": f"{last.effective_size:,.0f} of {last.n:,} at the worst tilt",
             },

@@ -51,9 +51,9 @@ def largest_p_value(fit, data, candidates, mean, std, betas, source):
     """What `fit.p_value` should give over some tilts, for any of the three constructions."""
     each = []
     for beta in betas:
-        floor = 1 / fit.bound if fit.kind == "clipped" else 0
+        floor = 1 / fit.bound if fit._kind == "clipped" else 0
         p = p_value(data, candidates, mean, std, beta, source, floor, fit.bound)
-        if fit.kind == "capped":
+        if fit._kind == "capped":
             kept = source_mean(
                 lambda y, b=beta: np.minimum(weight(y, b, source), fit.bound), source
             )

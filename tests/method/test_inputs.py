@@ -499,6 +499,15 @@ def test_a_capped_fit_is_silent_on_gaussian_labels():
         assert jtscb.calibrate_capped(y, 0, 1, TiltSet(0.9), source=GaussianLabels(0, 1)).bounded
 
 
+@every_kind
+def test_a_variance_in_place_of_a_std_gives_a_warning(kind):
+    y, mean, std = 100 * Y, 100 * MEAN, 100 * STD
+    with pytest.warns(CalibrationWarning, match="std is not a variance") as caught:
+        fit_of(kind, y, mean, std**2, NO_SHIFT)
+    assert len(caught) == 1 and f"{max(abs(y - mean) / std**2):.2g} stds" in str(caught[0].message)
+    fit_of(kind, y, mean, 5 * std, NO_SHIFT)  # a timid model is no mistake
+
+
 def test_a_quadratic_set_left_uncentred_gives_a_warning():
     with pytest.warns(CalibrationWarning, match="centre it"):
         jtscb.calibrate(Y + 1000, MEAN + 1000, STD, TiltSet(beta2=(-1e-3, 0)))
