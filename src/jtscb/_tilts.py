@@ -26,7 +26,7 @@ class Shifts(NamedTuple):
         return f"Shifts(mean_shift={moves}, std_ratio={ratios})"
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class TiltSet:
     """A range or box of tilts ``w(y) ∝ exp(beta1 (y - center) + beta2 (y - center)^2)``.
 
@@ -34,6 +34,7 @@ class TiltSet:
     ----------
     beta1, beta2 : float or (low, high)
         One value, or every value in a closed range. Their units are 1/label and 1/label².
+        A range is one argument: ``TiltSet(beta1=(0, 1))``.
     center : float
         The label that the square is taken around. It has no effect when `beta2` is 0;
         otherwise set it near the source mean.
@@ -134,7 +135,7 @@ class TiltSet:
         check.positive("std_ratio", np.asarray(ratios[0]))
         precision = 1 / (ratios * source.std) ** 2
         beta2 = (1 - 1 / ratios**2) / (2 * source.std**2)
-        return cls(_ends(np.outer(moves, precision)), _ends(beta2), center=source.mean)
+        return cls(_ends(np.outer(moves, precision)), beta2=_ends(beta2), center=source.mean)
 
     def shifts(self, source: GaussianLabels) -> Shifts:
         """The smallest and largest changes of mean and spread that these tilts can make.
@@ -161,7 +162,7 @@ class TiltSet:
                 f"k={k:,} makes {k**self._free:,} tilts, and the limit is {MOST_TILTS:,}; "
                 "to use every tilt in the range, leave out grid()"
             )
-        grid = TiltSet(self.beta1, self.beta2, center=self.center)
+        grid = TiltSet(self.beta1, beta2=self.beta2, center=self.center)
         object.__setattr__(grid, "_steps", k if self._free else None)
         return grid
 
@@ -200,6 +201,16 @@ class TiltSet:
     def _origin(self, near: float) -> float:
         """A centre to compute from. A linear tilt has none, so take one that keeps sums small."""
         return near if self._linear else self.center
+
+    def _key(self) -> tuple[object, ...]:
+        """What makes two sets the same. The centre of linear tilts is no part of it."""
+        return self.beta1, self.beta2, self._origin(0.0), self._steps
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, TiltSet) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     def __repr__(self) -> str:
         def show(low: float, high: float) -> str:

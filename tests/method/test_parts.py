@@ -98,3 +98,10 @@ def test_grid_spans_only_the_free_axes():
     assert TiltSet((0, 1)).grid(3) != TiltSet((0, 1))
     with pytest.raises(ValueError, match="grid"):
         _ = TiltSet((0, 1)).points
+
+
+def test_linear_tilt_sets_are_equal_whatever_their_centre():
+    budget = TiltSet.from_budget(1, source=jtscb.GaussianLabels(5, 1))
+    assert budget == TiltSet((-1, 1)) and len({budget, TiltSet((-1, 1))}) == 1
+    assert budget != budget.grid(3) and budget != (-1, 1)
+    assert TiltSet(beta2=-1, center=5) != TiltSet(beta2=-1)
