@@ -64,11 +64,10 @@ def plot_sets(
     size = len(check.instance("sets", sets, PredictionSets))
     if size > MOST_SETS:
         raise ValueError(f"sets holds {size:,} sets, and the limit for one plot is {MOST_SETS:,}")
-    heights, labels = check.aligned(
-        sets=np.zeros(size),
-        rows=check.numbers("rows", np.arange(size) if rows is None else rows),
-        y=check.numbers("y", 0 if y is None else y),
-    )[1:]
+    given = {"rows": rows, "y": y}
+    columns = {name: check.numbers(name, v) for name, v in given.items() if v is not None}
+    check.aligned(sets=np.zeros(size), **columns)
+    heights = np.broadcast_to(columns.get("rows", np.arange(size, dtype=float)), size)
     try:
         from matplotlib import pyplot, ticker
     except ImportError as error:
@@ -107,6 +106,7 @@ def plot_sets(
                 line.set_marker("<>"[side ^ bool(ax.xaxis_inverted())])
 
     if y is not None:
+        labels = np.broadcast_to(columns["y"], size)
         held, ink = sets.contains(labels), pyplot.rcParams["text.color"]
         ax.plot(labels[held], heights[held], "o", color=ink, markersize=4, gid="held")
         ax.plot(labels[~held], heights[~held], "x", color=ink, markersize=6, gid="missed")

@@ -81,7 +81,7 @@ def test_sets_with_no_finite_end_are_drawn(pieces):
 def test_bad_arguments_are_named():
     with pytest.raises(TypeError, match="^sets"):
         plot(np.zeros((3, 2)))
-    with pytest.raises(ValueError, match="sets has 4, rows has 4, y has 2"):
+    with pytest.raises(ValueError, match="sets has 4, y has 2"):
         plot(y=[1, 2])
     with pytest.raises(ValueError, match="^sets .*limit"):
         plot(jtscb.PredictionSets._empty(10_001))
