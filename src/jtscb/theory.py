@@ -42,9 +42,9 @@ def _log_threshold(log_weights: Floats, alpha: float) -> float:
 
 
 def _nonzero(beta1: float) -> float:
-    if check.number("beta1", beta1) == 0:
+    if (beta1 := check.number("beta1", beta1)) == 0:
         raise ValueError("beta1 must not be 0: a constant weight crosses no threshold")
-    return check.number("beta1", beta1)
+    return beta1
 
 
 def tail_threshold(

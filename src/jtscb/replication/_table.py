@@ -82,8 +82,8 @@ class Table:
         return [name_of(item) for item in getattr(self, f"{axis}s")]
 
     def __reduce__(self) -> tuple[Any, ...]:  # a read-only mapping cannot be pickled
-        options = {"methods": self.methods, "metrics": self.metrics, "columns": self.columns}
-        return partial(Table, self.name, dict(self.conditions), **options), ()
+        declare = partial(Table, methods=self.methods, metrics=self.metrics, columns=self.columns)
+        return declare, (self.name, dict(self.conditions))
 
     def __repr__(self) -> str:
         lines = [title(self.name)]
