@@ -6,5 +6,6 @@ from . import downloads, execution, numbering, offline, report, typography
 def setup(app):
     for module in (downloads, execution, numbering, offline, report, typography):
         module.setup(app)
+    app.add_js_file("figures.js")
     # Numbers, glued values and the ledger cross pages, so every build writes every page.
     app.connect("env-get-updated", lambda app, env: env.found_docs)
