@@ -28,7 +28,9 @@ def _keys(owner: Ints, values: Floats) -> NDArray[np.complex128]:
 class PredictionSets:
     """The prediction sets of ``m`` test points, as returned by a fit's ``predict``.
 
-    A set may be one interval, several, a half-line, the whole line, or empty.
+    A set may be one interval, several, a half-line, the whole line, or empty. The sets are
+    read as columns, not one by one: `lower`, `upper` and `width` are arrays with an entry for
+    each test point, ready for a data frame. `pieces` opens a single set.
 
     Examples
     --------
