@@ -125,7 +125,14 @@ def largest_beta2(std: Floats) -> float:
 
 
 def predictive_sampling(
-    y: Floats, mean: Floats, std: Floats, rng: np.random.Generator, *, rounds: int, degree: int = 2
+    y: Floats,
+    mean: Floats,
+    std: Floats,
+    rng: np.random.Generator,
+    *,
+    rounds: int,
+    degree: int = 2,
+    penalty: float = 1.0,
 ) -> tuple[Floats, bool]:
     """Refit the tilt to its own pseudo-labels. Return it, and whether it has stopped moving.
 
@@ -135,7 +142,8 @@ def predictive_sampling(
     betas, fitted = np.zeros(2), None
     for _ in range(rounds):
         shift, tilted = tilt(mean, std, betas)
-        fitted = domain_logistic(y, (mean + shift + tilted * noise).ravel(), degree, fitted)
+        pseudo = (mean + shift + tilted * noise).ravel()
+        fitted = domain_logistic(y, pseudo, degree, fitted, penalty=penalty)
         before, betas = betas, usable(fitted, std)
         if abs(betas - before).max() < SETTLED:
             return betas, True
@@ -149,17 +157,23 @@ def usable(coefficients: Floats, std: Floats) -> Floats:
 
 
 def domain_logistic(
-    source: Floats, target: Floats, degree: int, start: Floats | None = None
+    source: Floats,
+    target: Floats,
+    degree: int,
+    start: Floats | None = None,
+    *,
+    penalty: float = 1.0,
 ) -> Floats:
     """The log-odds that a label is from the target, as coefficients of ``1, y, ..., y^degree``.
 
-    This is logistic regression with a ridge penalty of 1 on the slopes, by Newton's method.
+    This is logistic regression with a ridge penalty on the slopes, by Newton's method.
     Sums go through `einsum`, whose result does not depend on the number of threads.
     """
     labels = np.concatenate([source, target])
     powers = np.array([np.ones_like(labels), labels, labels * labels][: degree + 1])
     powers[:, : len(source)] *= -1  # so that a positive margin is a right answer
-    ridge = np.minimum(np.arange(degree + 1), 1.0)
+    slopes = np.minimum(np.arange(degree + 1), 1.0)
+    ridge = penalty * slopes
 
     def evaluate(coefficients: Floats) -> tuple[float, Floats]:
         margin = np.einsum("i,in->n", coefficients, powers)
@@ -167,7 +181,7 @@ def domain_logistic(
         loss = (np.log1p(odds) - np.minimum(margin, 0)).sum() + ridge @ coefficients**2 / 2
         return loss, np.where(margin > 0, odds, 1) / (1 + odds)
 
-    best = (1 - ridge) * np.log(len(target) / len(source)) if start is None else start
+    best = (1 - slopes) * np.log(len(target) / len(source)) if start is None else start
     loss, wrong = evaluate(best)
     for _ in range(100):
         slope = np.einsum("in,n->i", powers, wrong) - ridge * best

@@ -69,15 +69,19 @@ def test_the_seed_fixes_the_pseudo_labels():
 @pytest.mark.parametrize("degree", [1, 2])
 @pytest.mark.parametrize(("center", "spread", "size"), [(0.5, 1.4, 3000), (1, 0.3, 10), (9, 1, 50)])
 @pytest.mark.parametrize("start", [None, 3.0])
-def test_logistic_regression_matches_scikit_learn(degree, center, spread, size, start):
+@pytest.mark.parametrize("penalty", [1, 0.1])
+def test_logistic_regression_matches_scikit_learn(degree, center, spread, size, start, penalty):
     rng = np.random.default_rng(4)
     source, target = rng.normal(size=300), rng.normal(center, spread, size)
     labels = np.concatenate([source, target])
-    peer = LogisticRegression(C=1, solver="newton-cholesky", tol=1e-12).fit(
+    peer = LogisticRegression(C=1 / penalty, solver="newton-cholesky", tol=1e-12).fit(
         labels[:, None] ** np.arange(1, degree + 1), np.arange(len(labels)) >= 300
     )
-    ours = domain_logistic(source, target, degree, start and np.full(degree + 1, start))
-    assert_allclose(ours, [*peer.intercept_, *peer.coef_[0]], atol=1e-4)
+    first = start and np.full(degree + 1, start)
+    ours = domain_logistic(source, target, degree, first, penalty=penalty)
+    # Newton's method stops on the loss, which is nearly flat with a weak penalty.
+    rtol = 0 if penalty == 1 else 1e-3
+    assert_allclose(ours, [*peer.intercept_, *peer.coef_[0]], rtol=rtol, atol=1e-4)
 
 
 def test_a_runaway_estimate_warns_and_still_calibrates():

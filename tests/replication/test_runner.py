@@ -87,6 +87,21 @@ def test_budgets_share_their_trials_so_that_widths_are_nested(everything):
     assert (np.diff(widths, axis=0) > 0).all()
 
 
+def test_the_penalty_and_the_rounds_reach_the_plug_ins():
+    usual = Design(beta1=0.6, beta2=0.1, n_target=30)
+    designs = {
+        "usual": usual,
+        "once": replace(usual, rounds=1),
+        "stiff": replace(usual, penalty=1e9),
+    }
+    methods = ["PL-point-Q", "SPS-L", "SPS-Q", "TPS-L", "TPS-Q"]
+    found = run(Table("t", designs, methods=methods, metrics=["beta1_hat"]), trials=3)
+    usual, once, stiff = (found.estimate("beta1_hat").loc[label] for label in designs)
+    assert abs(stiff).max() < 1e-5 < abs(usual).min()
+    for form in "LQ":  # one round of TPS is SPS, on the same trials
+        assert once[f"TPS-{form}"] == usual[f"SPS-{form}"] != usual[f"TPS-{form}"]
+
+
 def test_linear_methods_match_the_papers_recipes_in_plain_numpy():
     design = Design(beta1=1.2, alpha=0.1234)  # no tie between the level and a cumulative weight
     methods = ["Source-CB", "Oracle-WT", "Robust-IW", "PL-point", "JTS", "JTS-point"]

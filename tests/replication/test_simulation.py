@@ -85,6 +85,8 @@ def test_biases_move_only_the_means_that_they_should():
         {"alpha": 90},
         {"n_test": 0},
         {"n_target": 2.5},
+        {"penalty": 0},
+        {"rounds": 0},
         {"clip": 0.5},
         {"upper_share": 2},
         {"window": (1, 0)},

@@ -46,6 +46,10 @@ class Design:
         Added to every predictive mean.
     pseudo_bias : float
         Added to the predictive means that pseudo-labels come from, and to no others.
+    penalty : float
+        The ridge penalty on the slopes of the plug-ins' logistic regression.
+    rounds : int
+        The loop of TPS-L and TPS-Q stops after this many rounds, if it has not settled sooner.
     budget : TiltSet, optional
         The tilts that a robust method allows for. See `tilts` for the default.
     clip : float
@@ -79,6 +83,8 @@ class Design:
     prior: float = 1.5
     bias: float = 0.0
     pseudo_bias: float = 0.0
+    penalty: float = 1.0
+    rounds: int = 20
     budget: TiltSet | None = None
     clip: float = math.inf
     window: tuple[float, float] = (-20.0, 30.0)
@@ -91,14 +97,14 @@ class Design:
     pool: int | None = None
 
     def __post_init__(self) -> None:
-        for name in (*_POPULATIONS, "prior", "bias", "pseudo_bias", "alpha"):
+        for name in (*_POPULATIONS, "prior", "bias", "pseudo_bias", "penalty", "alpha"):
             object.__setattr__(self, name, check.number(name, getattr(self, name)) + 0.0)
-        for name in ("features", "n_train", "n_calibration", "n_target", "n_test"):
+        for name in ("features", "n_train", "n_calibration", "n_target", "n_test", "rounds"):
             object.__setattr__(self, name, check.count(name, getattr(self, name)))
         object.__setattr__(self, "clip", check.number("clip", self.clip, least=1, largest=math.inf))
         object.__setattr__(self, "window", check.span("window", self.window))
         check.miss_rate(self.alpha)
-        for name in ("signal", "noise", "noise_scale", "prior"):
+        for name in ("signal", "noise", "noise_scale", "prior", "penalty"):
             if getattr(self, name) <= 0:
                 raise ValueError(f"{name} must be positive, but is {getattr(self, name):g}")
         for name in ("linear_share", "upper_share"):

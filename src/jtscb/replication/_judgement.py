@@ -19,7 +19,7 @@ UNSTATED = (
     "11/TPS-Q/n_tg=10/.*",  # the penalty of the logistic regression
     "15/JTS/asymmetric_delta=.*",  # the mixture
 )
-# These stay three to five standard errors away however many trials we run.
+# These lie three to four joint errors away, on average over seeds.
 PERSISTENT = (
     "(1|A3)/Exact/B=0.9/coverage",
     "3/Exact/beta=1.5/coverage",

@@ -25,7 +25,6 @@ from .._tilts import TiltSet
 from ._simulation import Trial
 
 RESAMPLES = 200  # of PL-boot
-ROUNDS = 20  # of tilted predictive sampling, at most
 
 
 class Answer(NamedTuple):
@@ -119,15 +118,17 @@ def pl_boot(trial: Trial) -> Answer:
 def pl_point_q(trial: Trial) -> Answer:
     """A quadratic tilt from a logistic regression on point predictions."""
     _, mean, std = trial.unlabelled
-    return _plug_in(trial, TiltSet(*usable(domain_logistic(trial.calibration.y, mean, 2), std)))
+    fitted = domain_logistic(trial.calibration.y, mean, 2, penalty=trial.design.penalty)
+    return _plug_in(trial, TiltSet(*usable(fitted, std)))
 
 
-def sampling(trial: Trial, degree: int, rounds: int) -> Answer:
-    """A tilt from logistic regressions on sampled pseudo-labels. One round leaves them untilted."""
+def sampling(trial: Trial, degree: int, loop: bool) -> Answer:
+    """A tilt from logistic regressions on sampled pseudo-labels, which only a loop tilts."""
     _, mean, std = trial.unlabelled
     rng = np.random.default_rng(trial.seed)
+    rounds, penalty = trial.design.rounds if loop else 1, trial.design.penalty
     betas, _ = predictive_sampling(
-        trial.calibration.y, mean, std, rng, rounds=rounds, degree=degree
+        trial.calibration.y, mean, std, rng, rounds=rounds, degree=degree, penalty=penalty
     )
     return _plug_in(trial, TiltSet(*betas))
 
@@ -143,10 +144,10 @@ METHODS: dict[str, Callable[[Trial], Answer]] = {
     "PL-tilt-known": partial(pl_tilt, known_source=True),
     "PL-boot": pl_boot,
     "PL-point-Q": pl_point_q,
-    "SPS-L": partial(sampling, degree=1, rounds=1),
-    "SPS-Q": partial(sampling, degree=2, rounds=1),
-    "TPS-L": partial(sampling, degree=1, rounds=ROUNDS),
-    "TPS-Q": partial(sampling, degree=2, rounds=ROUNDS),
+    "SPS-L": partial(sampling, degree=1, loop=False),
+    "SPS-Q": partial(sampling, degree=2, loop=False),
+    "TPS-L": partial(sampling, degree=1, loop=True),
+    "TPS-Q": partial(sampling, degree=2, loop=True),
     "JTS": partial(jts, predict=PracticalFit.predict),
     "JTS-Q": partial(jts, predict=PracticalFit.predict),
     "JTS-point": partial(jts, predict=PracticalFit.predict_point),
