@@ -24,7 +24,7 @@ WORDS = {
 
 def spell(label: str) -> str:
     """Spell out a label such as ``n_tg=30 bias=-0.5``. Mathematics comes between dollar signs."""
-    text = re.sub(r"(?<=\d) (?=\w+=)", ", ", label).replace("=-", "=−").replace("=", " = ")
+    text = re.sub(r"(^|=)-", r"\1−", re.sub(r"(?<=\d) (?=\w+=)", ", ", label)).replace("=", " = ")
     return re.sub(r"(?<![\w-])\w+", lambda m: WORDS.get(m[0], m[0].replace("_", " ")), text)
 
 
