@@ -38,7 +38,8 @@ def estimate_linear_tilt(mean: ArrayLike, std: ArrayLike, *, source: GaussianLab
 
     Examples
     --------
-    >>> estimate_linear_tilt([10.5, 12.5], 1.0, source=GaussianLabels(mean=10.0, std=2.0))
+    >>> source = GaussianLabels(mean=10.0, std=2.0)
+    >>> estimate_linear_tilt([10.5, 12.5], 1.0, source=source)
     TiltSet(beta1=0.5)
     """
     source = check.instance("source", source, GaussianLabels)
@@ -100,7 +101,7 @@ def estimate_quadratic_tilt(
             "the estimate of the tilt did not settle on a usable value: the target inputs say too "
             "little about it. Use more of them, estimate a linear tilt, or give a range of tilts"
         )
-    return TiltSet(betas[0] / unit, betas[1] / unit**2, center=center)
+    return TiltSet(betas[0] / unit, beta2=betas[1] / unit**2, center=center)
 
 
 def fixed_point(mean: Floats, std: Floats, source: GaussianLabels) -> Floats:

@@ -52,7 +52,9 @@ class PracticalFit:
 
     def predict_point(self, mean: ArrayLike, std: ArrayLike) -> PredictionSets:
         """The paper's diagnostic C*: the interval of the maximizing tilt alone."""
-        return _hull(TiltSet(*self.maximizer, center=self.tilts.center), self.threshold, mean, std)
+        beta1, beta2 = self.maximizer
+        point = TiltSet(beta1, beta2=beta2, center=self.tilts.center)
+        return _hull(point, self.threshold, mean, std)
 
     def predict_union(self, mean: ArrayLike, std: ArrayLike) -> PredictionSets:
         """The beta-specific union, in which each tilt keeps its own quantile.

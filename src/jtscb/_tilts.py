@@ -57,8 +57,8 @@ class TiltSet:
     def __init__(
         self,
         beta1: float | tuple[float, float] = 0.0,
-        beta2: float | tuple[float, float] = 0.0,
         *,
+        beta2: float | tuple[float, float] = 0.0,
         center: float = 0.0,
     ) -> None:
         object.__setattr__(self, "beta1", check.span("beta1", beta1))

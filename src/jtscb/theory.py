@@ -93,7 +93,8 @@ def approximate_onset(*, beta1: float, source: GaussianLabels, n: int, alpha: fl
 
     Examples
     --------
-    >>> round(approximate_onset(beta1=0.9, source=GaussianLabels(0, 1.3**0.5), n=300), 1)
+    >>> source = GaussianLabels(0, 1.3**0.5)
+    >>> round(approximate_onset(beta1=0.9, source=source, n=300), 1)
     4.5
     """
     beta1, source = _nonzero(beta1), check.instance("source", source, GaussianLabels)

@@ -130,7 +130,7 @@ def main():
     warnings.simplefilter("ignore", jtscb.CalibrationWarning)
     practical, exact = partial(ours, jtscb.calibrate), partial(ours, jtscb.calibrate_exact)
     budget, one, none = jtscb.TiltSet((0, 1.2)), jtscb.TiltSet(0.9), jtscb.TiltSet()
-    box = jtscb.TiltSet((0, 0.3), (-0.15, -0.05)).grid(11)
+    box = jtscb.TiltSet((0, 0.3), beta2=(-0.15, -0.05)).grid(11)
     million = {"n": 10**6, "m": 10**6, "samples": 2}
 
     print(f"{'case':<44}{'baseline ms':>12}{'jtscb ms':>12}{'ratio':>9}")

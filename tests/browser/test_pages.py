@@ -52,6 +52,15 @@ def test_search_finds_the_discriminant(visit):
     assert visit.errors == []
 
 
+def test_a_tap_enlarges_a_figure_inside_its_own_box(tab):
+    image = Visit(tab).open(HOME).locator("figure img")
+    image.click()
+    assert image.bounding_box()["width"] > 600
+    assert tab.evaluate("document.documentElement.scrollWidth") == 375
+    tab.get_by_role("button", name="Fit to screen").click()
+    assert image.bounding_box()["width"] < 375
+
+
 def test_a_dark_system_gets_a_dark_page_with_inverted_figures(tab):
     tab.emulate_media(color_scheme="dark")
     Visit(tab).open(pages("jtscb-slider")[0])

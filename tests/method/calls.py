@@ -87,3 +87,8 @@ def fit_of(kind, y, mean, std, tilts, source=SOURCE, **options):
 KINDS = ["calibrate", "calibrate_exact", "calibrate_clipped", "calibrate_capped"]
 every_kind = pytest.mark.parametrize("kind", KINDS)
 exact_kinds = pytest.mark.parametrize("kind", KINDS[1:])
+
+
+def tilt_set(beta1=0.0, beta2=0.0, **options):
+    """A `TiltSet` from a pair, which `TiltSet` itself takes only by name."""
+    return TiltSet(beta1, beta2=beta2, **options)

@@ -4,6 +4,7 @@ from functools import partial
 import bare
 import numpy as np
 import pytest
+from calls import tilt_set
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -39,7 +40,7 @@ Y = np.append(np.linspace(-9, 9, 1201) + 1e-5, [-25, 25])
 )
 @settings(max_examples=30)
 def test_grid_sets_and_p_values_follow_the_definition(method, seed, box, n, alpha, mean, std):
-    data, tilts = bare.draw(seed, n), TiltSet(*box).grid(3)
+    data, tilts = bare.draw(seed, n), tilt_set(*box).grid(3)
     fit = METHODS[method](*data, tilts, alpha=alpha)
     expected = bare.largest_p_value(fit, data, Y, mean, std, tilts.points, SOURCE)
     np.testing.assert_allclose(fit.p_value(Y, mean, std), expected, atol=1e-6)
@@ -52,7 +53,7 @@ def test_grid_sets_and_p_values_follow_the_definition(method, seed, box, n, alph
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("box", BOXES)
 def test_a_range_holds_every_tilt_and_little_more(method, box):
-    data, tilts = bare.draw(5, 300, unequal=False), TiltSet(*box)
+    data, tilts = bare.draw(5, 300, unequal=False), tilt_set(*box)
     mean, std = np.array([-1.5, 0.2, 2.0]), np.array([0.55, 0.5, 0.6])
     outer = METHODS[method](*data, tilts)
     inner = METHODS[method](*data, tilts.grid(61 if tilts._free == 2 else 2001))
@@ -69,7 +70,7 @@ def test_a_range_holds_every_tilt_and_little_more(method, box):
 
 @pytest.mark.parametrize("box", [((0, 1), 0), ((0, 0.2), (-0.1, 0))])
 def test_slack_opens_no_tail_at_the_boundary_sample_size(box):
-    sets = jtscb.calibrate_exact(*bare.draw(0, 9), TiltSet(*box)).predict(0, 0.5)
+    sets = jtscb.calibrate_exact(*bare.draw(0, 9), tilt_set(*box)).predict(0, 0.5)
     assert np.isfinite(sets.lower[0]) and sets.upper[0] == np.inf
 
 
@@ -86,7 +87,7 @@ def test_clipped_range_opens_its_tail_just_when_some_tilt_does(factor):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_very_wide_range_ends_on_the_safe_side(method):
-    data, tilts = bare.draw(2, 40), TiltSet((-3e3, 3e3), (-50, 0))
+    data, tilts = bare.draw(2, 40), TiltSet((-3e3, 3e3), beta2=(-50, 0))
     with pytest.warns(CalibrationWarning) as caught:
         outer = METHODS[method](*data, tilts)
     assert any("bracket" in str(warning.message) for warning in caught)

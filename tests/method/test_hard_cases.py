@@ -20,6 +20,7 @@ from calls import (
     fit_of,
     rng,
     taking,
+    tilt_set,
 )
 
 import jtscb
@@ -130,7 +131,7 @@ def test_sets_do_not_depend_on_the_units(kind, shifts):
 @pytest.mark.parametrize("beta", [(1, 0), (-1, 0), ((-1, 1), 0), ((0, 0.5), (-0.3, 0))], ids=str)
 def test_labels_near_1000_give_the_same_sets_moved(kind, beta):
     def pieces(zero):
-        tilts = TiltSet(*beta, center=zero if beta[1] else 0)
+        tilts = tilt_set(*beta, center=zero if beta[1] else 0)
         y, mean = zero + (SMOOTH - 50) / 40, zero + (MEAN - 50) / 40
         fit = fit_of(kind, y, mean, STD / 40, tilts, GaussianLabels(zero, 13 / 40))
         return fit.predict(zero, 0.12).pieces(0) - zero

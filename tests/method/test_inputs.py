@@ -248,7 +248,7 @@ def test_calibration_labels_must_lie_in_the_label_range():
 
 @every_kind
 def test_a_predictive_that_cannot_be_tilted_gives_the_largest_beta2(kind):
-    tilts, message = TiltSet(0, (0, 1e-4), center=50), "std=100.*just under 5e-05"
+    tilts, message = TiltSet(0, beta2=(0, 1e-4), center=50), "std=100.*just under 5e-05"
     with pytest.raises(ValueError, match=message):
         fit_of(kind, Y, MEAN, spoiled(STD, 100), tilts)
     fit = fit_of(kind, Y, MEAN, STD, tilts.grid(3))
@@ -266,7 +266,7 @@ def test_the_limit_on_beta2_is_itself_refused(function):
 
 @taking("source")
 def test_a_source_that_cannot_be_tilted_is_refused(function):
-    changes = dict(beta2=0.5 / 13**2, tilts=TiltSet(0, (0, 0.5 / 13**2)))
+    changes = dict(beta2=0.5 / 13**2, tilts=TiltSet(0, beta2=(0, 0.5 / 13**2)))
     if among(function, changes):
         with pytest.raises(ValueError, match="source.std=13.*does not exist"):
             call(function, **changes)

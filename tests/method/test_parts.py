@@ -84,7 +84,7 @@ def test_box_from_shifts_holds_each_shift(move, ratio):
 
 
 def test_shifts_are_the_extremes_over_the_box():
-    tilts = TiltSet((-0.2, 0.6), (-0.5, 0.2))
+    tilts = TiltSet((-0.2, 0.6), beta2=(-0.5, 0.2))
     means, stds = np.transpose([bare.tilted(0.4, 1.2, beta) for beta in tilts.grid(21).points])
     shifts = tilts.shifts(SOURCE)
     assert shifts.mean_shift == pytest.approx((means.min() - 0.4, means.max() - 0.4))
@@ -94,7 +94,7 @@ def test_shifts_are_the_extremes_over_the_box():
 def test_grid_spans_only_the_free_axes():
     assert TiltSet(0.9).grid(61).points.tolist() == [[0.9, 0]]
     assert TiltSet((0, 1)).grid(3).points.tolist() == [[0, 0], [0.5, 0], [1, 0]]
-    assert len(TiltSet((0, 1), (-1, 0)).grid(7).points) == 49
+    assert len(TiltSet((0, 1), beta2=(-1, 0)).grid(7).points) == 49
     assert TiltSet((0, 1)).grid(3) != TiltSet((0, 1))
     with pytest.raises(ValueError, match="grid"):
         _ = TiltSet((0, 1)).points
@@ -105,3 +105,8 @@ def test_linear_tilt_sets_are_equal_whatever_their_centre():
     assert budget == TiltSet((-1, 1)) and len({budget, TiltSet((-1, 1))}) == 1
     assert budget != budget.grid(3) and budget != (-1, 1)
     assert TiltSet(beta2=-1, center=5) != TiltSet(beta2=-1)
+
+
+def test_a_range_without_its_brackets_is_not_taken_for_a_quadratic_tilt():
+    with pytest.raises(TypeError, match="positional"):
+        TiltSet(0, 1.2)

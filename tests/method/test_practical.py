@@ -3,6 +3,7 @@ import warnings
 import bare
 import numpy as np
 import pytest
+from calls import tilt_set
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -20,7 +21,7 @@ BOXES = [((0, 0.3), (0, 0.15)), ((-0.5, 0.5), (-0.6, 0.2)), (0.4, (-1, 0)), ((0,
 @given(seeds, st.sampled_from([((0, 1.2), 0), (0.9, 0), *BOXES]))
 @settings(max_examples=25)
 def test_grid_follows_algorithm_1(seed, box):
-    data, tilts = bare.draw(seed, 57), TiltSet(*box).grid(5)
+    data, tilts = bare.draw(seed, 57), tilt_set(*box).grid(5)
     fit = jtscb.calibrate(*data, tilts)
     each = [bare.quantile(*data, beta) for beta in tilts.points]
     assert fit.threshold == pytest.approx(max(each))
@@ -61,7 +62,7 @@ def test_range_threshold_brackets_the_supremum(seed, ends, n, alpha):
 @pytest.mark.parametrize("box", BOXES)
 @pytest.mark.parametrize("seed", range(4))
 def test_box_interval_is_the_hull_over_every_tilt(seed, box):
-    data, tilts = bare.draw(seed, 200), TiltSet(*box)
+    data, tilts = bare.draw(seed, 200), tilt_set(*box)
     fit = jtscb.calibrate(*data, tilts)
     assert fit.threshold >= dense_supremum(data, tilts, 61) - 1e-12
     assert fit.threshold <= bare.quantile(*data, fit.maximizer, 0.1 - 1e-13) + 1e-3
@@ -80,7 +81,7 @@ def test_box_interval_is_the_hull_over_every_tilt(seed, box):
 @pytest.mark.parametrize("rounded", [False, True])
 def test_large_samples_keep_the_bracket(box, rounded):
     y, mean, std = bare.draw(1, 20_000, unequal=False)
-    data, tilts = (y.round() if rounded else y, mean, std), TiltSet(*box)
+    data, tilts = (y.round() if rounded else y, mean, std), tilt_set(*box)
     fit = jtscb.calibrate(*data, tilts)
     assert fit.threshold >= dense_supremum(data, tilts, 15 if box[1] else 201) - 1e-12
     assert fit.threshold <= bare.quantile(*data, fit.maximizer, 0.1 - 1e-13) + 1e-3
@@ -99,11 +100,13 @@ def test_a_tie_at_every_tilt_ends_on_the_safe_side():
 def test_very_wide_ranges_end_on_the_safe_side(box):
     data = bare.draw(2, 300)
     with warnings.catch_warnings(action="ignore", category=CalibrationWarning):
-        fit = jtscb.calibrate(*data, TiltSet(*box))
-    assert dense_supremum(data, TiltSet(*box), 41) * (1 - 1e-12) <= fit.threshold < np.inf
+        fit = jtscb.calibrate(*data, tilt_set(*box))
+    assert dense_supremum(data, tilt_set(*box), 41) * (1 - 1e-12) <= fit.threshold < np.inf
 
 
-@pytest.mark.parametrize("tilts", [TiltSet(), TiltSet((0, 0.5)), TiltSet((0, 0.5), (0, 1e-5))])
+@pytest.mark.parametrize(
+    "tilts", [TiltSet(), TiltSet((0, 0.5)), TiltSet((0, 0.5), beta2=(0, 1e-5))]
+)
 def test_a_large_std_gives_an_empty_set_and_one_warning(tilts):
     fit = jtscb.calibrate(*bare.draw(0, 300), tilts)
     with pytest.warns(CalibrationWarning, match="2 of 3 .* position 1") as caught:

@@ -89,7 +89,7 @@ def test_memory_grows_with_n_plus_m(kind):
 
 def test_a_huge_grid_is_refused():
     with pytest.raises(ValueError, match="^k=1,000,000 .*limit is 100,000"):
-        TiltSet((0, 1), (-1, 0)).grid(10**6)
+        TiltSet((0, 1), beta2=(-1, 0)).grid(10**6)
     for kind in KINDS:
         with pytest.raises(ValueError, match="^tilts .*limit"):
             fit_of(kind, np.zeros(200_000), 0, 1, TILTS.grid(100_000))

@@ -1,6 +1,7 @@
 import bare
 import numpy as np
 import pytest
+from calls import tilt_set
 from scipy.optimize import minimize_scalar
 
 import jtscb
@@ -41,7 +42,7 @@ def test_discriminant_and_envelope(beta, crosses):
     wanted = y[heavy | (bare.score(y, 0.5, 0.6, beta) <= bare.score(*data, beta).max())]
     lower, upper = theory.envelope(*data, 0.5, 0.6, **tilt)
     assert (lower[0], upper[0]) == pytest.approx((wanted.min(), wanted.max()), abs=0.01)
-    sets = jtscb.calibrate_exact(*data, TiltSet(*beta)).predict(0.5, 0.6)
+    sets = jtscb.calibrate_exact(*data, tilt_set(*beta)).predict(0.5, 0.6)
     assert lower <= sets.lower + 1e-9 and sets.upper <= upper + 1e-9
 
 
@@ -84,7 +85,7 @@ def test_slack_matches_simulation(beta, n):
     y[:, 0] = rng.normal(*bare.tilted(SOURCE.mean, SOURCE.std, beta), len(y))
     weights = bare.weight(y, beta)
     shares = weights.max(axis=1) / weights.sum(axis=1)
-    slack = jtscb.practical_slack(TiltSet(*beta), source=SOURCE, n=n)
+    slack = jtscb.practical_slack(tilt_set(*beta), source=SOURCE, n=n)
     assert slack == pytest.approx(shares.mean(), abs=4 * shares.std() / 100 + 1e-5)
 
 

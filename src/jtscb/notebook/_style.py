@@ -44,6 +44,7 @@ _STYLE: dict[Any, Any] = {
     "figure.dpi": 105,
     "figure.facecolor": "white",
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.wspace": 0.06,
     "figure.titlesize": 11.5,
     "figure.labelsize": 11,
     "font.size": 11,

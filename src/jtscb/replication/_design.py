@@ -133,7 +133,7 @@ class Design:
         if self.budget is not None:
             return self.budget
         beta1, beta2 = ((min(beta, 0), max(beta, 0)) for beta in (self.beta1, self.beta2))
-        return TiltSet(beta1, beta2).grid(7 if self.beta2 else 61)
+        return TiltSet(beta1, beta2=beta2).grid(7 if self.beta2 else 61)
 
     @property
     def _populations(self) -> tuple[float, ...]:

@@ -119,7 +119,8 @@ def pl_point_q(trial: Trial) -> Answer:
     """A quadratic tilt from a logistic regression on point predictions."""
     _, mean, std = trial.unlabelled
     fitted = domain_logistic(trial.calibration.y, mean, 2, penalty=trial.design.penalty)
-    return _plug_in(trial, TiltSet(*usable(fitted, std)))
+    beta1, beta2 = usable(fitted, std)
+    return _plug_in(trial, TiltSet(beta1, beta2=beta2))
 
 
 def sampling(trial: Trial, degree: int, loop: bool) -> Answer:
@@ -130,7 +131,7 @@ def sampling(trial: Trial, degree: int, loop: bool) -> Answer:
     betas, _ = predictive_sampling(
         trial.calibration.y, mean, std, rng, rounds=rounds, degree=degree, penalty=penalty
     )
-    return _plug_in(trial, TiltSet(*betas))
+    return _plug_in(trial, TiltSet(betas[0], beta2=betas[1]))
 
 
 # The paper renames some methods when the tilts are quadratic.

@@ -35,7 +35,7 @@ SHIFTS = (0.3, 0.6, 0.9, 1.2, 1.5)
 HIGH_SNR = sweep(Design(), "beta1", SHIFTS, "beta")
 BUDGETS = {f"B={b}": Design(beta1=0.9, budget=up_to(b)) for b in (0.0, 0.1, 0.3, 0.6, 0.9)}
 DECAYING = Design(
-    beta1=0.3, beta2=-0.1, budget=TiltSet((0, 0.3), (-0.15, -0.05)).grid(11), window=(-8, 8)
+    beta1=0.3, beta2=-0.1, budget=TiltSet((0, 0.3), beta2=(-0.15, -0.05)).grid(11), window=(-8, 8)
 )
 CLIPS = (2, 4, clipping_bound(300), 8, 12, 20, inf)
 UNIT = Design(beta1=1.0)

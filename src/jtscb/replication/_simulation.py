@@ -114,7 +114,7 @@ def simulate(design: Design, rng: np.random.Generator | int) -> Trial:
     # The unlabelled inputs come last, so that their number changes no other draw.
     return Trial(
         design,
-        TiltSet(truth.beta1, truth.beta2),
+        TiltSet(truth.beta1, beta2=truth.beta2),
         model,
         predicted(*training),
         predicted(*draw_source(design, design.n_calibration, rng)),
