@@ -64,7 +64,9 @@ def run(path, timeout=900):
     """Run a chapter in a fresh kernel and an empty folder, and return it with its outputs."""
     notebook = read(path)
     with TemporaryDirectory() as folder:
-        client = NotebookClient(notebook, timeout=timeout, record_timing=False)
+        client = NotebookClient(
+            notebook, timeout=timeout, record_timing=False, coalesce_streams=True
+        )
         if os.name == "posix":  # a socket file, so that kernels do not compete for ports
             client.km = AsyncKernelManager(transport="ipc", ip=str(Path(folder, ".kernel")))
         try:
