@@ -3,10 +3,10 @@
 After ``make check``, ``make book`` then has no chapter left to run.
 """
 
-import copy
 from collections import defaultdict
 
 import pytest
+import record
 from bookext import execution
 from jupyter_cache import get_cache
 from nbval.plugin import IPyNbCell
@@ -25,10 +25,18 @@ def pytest_runtest_call(item):
     result = yield  # raises if the cell failed, so a failed chapter is never cached
     if isinstance(item, IPyNbCell):
         passed[item.parent].append(item.test_outputs)
-        notebook, outputs = item.parent.nb, passed[item.parent]
-        if len(outputs) == len(notebook.cells):
-            notebook = copy.deepcopy(notebook)
-            for cell, fresh in zip(notebook.cells, outputs, strict=True):
-                cell.outputs = fresh
-            execution.store(item.config.stash[CACHE], item.path, notebook)
+        if len(passed[item.parent]) == len(item.parent.nb.cells):
+            hand_over(item.parent, passed[item.parent], item.config.stash[CACHE])
     return result
+
+
+def hand_over(recording, outputs, cache):
+    """Store the chapter itself, because the cache's key covers tags that a recording lacks."""
+    chapter = record.BOOK / recording.path.relative_to(record.RECORDED).with_suffix(".md")
+    notebook = execution.read(chapter)
+    for cell, ran, fresh in zip(
+        execution.code_cells(notebook), recording.nb.cells, outputs, strict=True
+    ):
+        assert cell.source == ran.source, "the recording is out of date: run `make record`"
+        cell.outputs = fresh
+    execution.store(cache, chapter, notebook)

@@ -11,6 +11,8 @@ kernelspec: {{name: python3, display_name: Python 3, language: python}}
 # One page
 
 ```{{code-cell}} ipython3
+:tags: [hide-input]
+
 {code}
 ```
 """
