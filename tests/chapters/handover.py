@@ -34,6 +34,7 @@ def hand_over(recording, outputs, cache):
     """Store the chapter itself, because the cache's key covers tags that a recording lacks."""
     chapter = record.BOOK / recording.path.relative_to(record.RECORDED).with_suffix(".md")
     notebook = execution.read(chapter)
+    notebook.metadata.language_info = recording.nb.metadata.language_info
     for cell, ran, fresh in zip(
         execution.code_cells(notebook), recording.nb.cells, outputs, strict=True
     ):
