@@ -8,9 +8,10 @@ import io
 import pandas as pd
 from sphinx.errors import SphinxError
 
+from jtscb.replication._ledger import KEY, published
+
 from . import execution
 
-KEY = ["table", "method", "condition", "metric"]
 COLUMNS = [*KEY, "published", "estimate", "std_error", "z", "verdict"]
 VERDICTS = ["agrees", "differs", "inconclusive"]
 
@@ -22,10 +23,6 @@ class LedgerError(SphinxError):
 def read_csv(source):
     """Every field stays text, so that published numbers keep their digits."""
     return pd.read_csv(source, dtype=str, keep_default_na=False)
-
-
-def published():
-    return read_csv(execution.package_folder() / "replication" / "published.csv")
 
 
 def displayed(notebook):

@@ -32,10 +32,10 @@ from sphinx.util.docutils import SphinxDirective, SphinxRole
 from sphinx.util.nodes import make_refnode
 
 from jtscb.notebook import COLORS, use_style
-from jtscb.replication._ledger import decimals
+from jtscb.replication._ledger import KEY, decimals, published
 from jtscb.replication._spelling import spell, typeset, with_error
 
-from .ledger import KEY, VERDICTS, LedgerError, gather, published
+from .ledger import VERDICTS, LedgerError, gather
 
 NO_CAUSE = "No cause is known. We report the result as it came out."
 EDGE = 6  # larger z-scores are drawn at the edge
