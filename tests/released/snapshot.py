@@ -1,6 +1,7 @@
 """Write down what a release offers and stores: ``python snapshot.py FOLDER``, with it installed.
 
-Each release gets one folder, which is never written again. ``v1`` is that of commit eae13cd.
+Each release gets one folder, which is never written again: ``v1`` is that of 0.1 (commit eae13cd),
+and ``v2`` that of 0.2 (617233f).
 """
 
 import inspect
@@ -8,10 +9,13 @@ import json
 import pickle
 import sys
 import warnings
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from scipy.stats import norm
 
 import jtscb
 from jtscb import replication
@@ -19,6 +23,7 @@ from jtscb import replication
 MODULES = ["jtscb", "jtscb.theory", "jtscb.replication", "jtscb.notebook"]
 PROTOCOLS = (0, 5)
 MEAN, STD, LABEL = [9.0, 10.0, 12.5], [0.5, 0.6, 0.55], [9.4, 12.0, 12.0]
+QUANTILES = np.add.outer(MEAN, [-0.4, 0.7])
 
 
 def parameters(function):
@@ -81,8 +86,52 @@ def objects():
     made["paper's result"] = replication.run("A1", trials=3)
     made["estimate"] = made["result"].difference("width", "JTS", "Source-CB", "half")
     made["judgement"] = replication.judge(made["paper's result"])
+    made |= objects_for_any_model(*data)
+    made["design with other readings"] = replication.Design(tilt_first=True, penalty=2.0)
+    made["result as written"] = replication.run("A1", trials=3, literal=True)
     functions = (getattr(jtscb, name) for name in jtscb.__all__)
     return made | {"names": [item for item in functions if callable(item)]}
+
+
+def objects_for_any_model(y, mean, std):
+    """The kinds that came with 0.2."""
+    sample, line = jtscb.SampleLabels(y), jtscb.TiltSet((0, 0.2))
+    power = jtscb.TiltSet.from_budget(0.2, source=sample, direction="up", statistic=np.log)
+    made = {"sample": sample, "tilts of a statistic": power, "grid of a statistic": power.grid(3)}
+    made["shifts of a sample"] = power.shifts(sample)
+
+    quantiles = np.add.outer(mean, [-0.4, 0.7])
+    box = jtscb.TiltSet((0, 0.1), beta2=(-0.06, -0.05), center=10)
+    band = partial(jtscb.calibrate_band, y, alpha=0.2)
+    made["band"] = band(mean, line)
+    made["band over a box"] = band(mean, box, label_range=(0, 12.6))
+    made["band of a statistic"] = band(mean, power)
+    made["band of scaled quantiles"] = band(quantiles, line.grid(3), scale=std)
+    made["band in a usual range"] = band(mean, line, usual_range=(6, 14), outside=0.02)
+    curve = partial(jtscb.band_sensitivity_curve, y, mean, [0, 0.3, 0.6], source=sample, alpha=0.2)
+    made["band curve"] = curve()
+    made["band curve of a statistic"] = curve(direction="up", statistic=np.log)
+    made["curve from a sample"] = jtscb.sensitivity_curve(y, mean, std, [0, 0.5], source=sample)
+
+    for name, labels, seen in ("", np.linspace(4, 16, 25), y), (" of counts", range(4, 17), y // 1):
+        density = densities(labels, mean, std)
+        made[f"density{name}"] = jtscb.calibrate_density(seen, density, labels, power.grid(3))
+
+    inputs = pd.DataFrame({"mean": mean, "std": std})
+    made["check"] = jtscb.check_label_shift(y, inputs, inputs + [0.1, 0.2], line)
+    made["check of one column"] = jtscb.check_label_shift(y, mean, mean + 0.3)
+    made["tilts from inputs"] = jtscb.plausible_tilts(y, mean, mean + 0.3)
+    return made
+
+
+def densities(labels, mean, std):
+    return norm.pdf(labels, np.reshape(mean, (-1, 1)), np.reshape(std, (-1, 1)))
+
+
+def band_sets(fit):
+    if fit.tilts.steps:  # the one fit on a grid is that of scaled quantiles
+        return fit.predict(QUANTILES, scale=STD)
+    return fit.predict(MEAN)
 
 
 def facts(item):
@@ -123,6 +172,21 @@ READERS = {
         curve.intervals(MEAN, STD),
         curve.tipping_budget(11.0, MEAN, STD),
     ],
+    "SampleLabels": lambda source: named(source, "labels mean std"),
+    "BandFit": lambda fit: [
+        *named(fit, "tilts alpha n margin effective_size label_range usual_range outside"),
+        band_sets(fit),
+    ],
+    "BandCurve": lambda curve: [
+        *named(curve, "budgets fits"),
+        curve.intervals(MEAN),
+        curve.tipping_budget(10.8, MEAN),
+    ],
+    "DensityFit": lambda fit: [
+        *named(fit, "tilts alpha n threshold maximizer effective_size label_range labels discrete"),
+        fit.predict(densities(fit.labels, MEAN, STD)),
+    ],
+    "ShiftCheck": lambda check: named(check, "p_value tilts gap closest column"),
     "Design": lambda design: [repr(design), design.tilts, design.source],
     "Table": lambda table: [
         *named(table, "name methods metrics columns"),

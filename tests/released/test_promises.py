@@ -12,19 +12,25 @@ import pytest
 import snapshot
 
 import jtscb
+from jtscb import _stored
 
 pytestmark = pytest.mark.filterwarnings("ignore::jtscb.CalibrationWarning")
-V1 = Path(__file__).parent / "v1"
-NAMES, FACTS = (json.loads((V1 / f"{name}.json").read_bytes()) for name in ("names", "facts"))
+HERE = Path(__file__).parent
+RELEASES = ["v1", "v2"]
+NAMES = {v: json.loads((HERE / v / "names.json").read_bytes()) for v in RELEASES}
+FACTS = {v: json.loads((HERE / v / "facts.json").read_bytes()) for v in RELEASES}
+OBJECTS = [(release, name) for release in RELEASES for name in FACTS[release]]
+# What 0.2 computed for these was unreliable. Its pickles of them still open as they were.
+CORRECTED = {"check", "check of one column", "tilts from inputs"}
 
 
-def stored(protocol):
-    return pickle.loads((V1 / f"objects-{protocol}.pickle").read_bytes())
+def stored(release, protocol):
+    return pickle.loads((HERE / release / f"objects-{protocol}.pickle").read_bytes())
 
 
-def opened(name, protocol=5):
+def opened(release, name, protocol=5):
     try:
-        return pickle.loads(stored(protocol)[name])
+        return pickle.loads(stored(release, protocol)[name])
     except (ImportError, TypeError, AttributeError, NotImplementedError):
         import pandas
 
@@ -44,10 +50,11 @@ def assert_same(found, expected):
         assert found == expected
 
 
-def test_every_released_call_still_binds_as_it_did():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_call_still_binds_as_it_did(release):
     today = snapshot.interface()
-    assert not NAMES.keys() - today.keys()
-    for name, before in NAMES.items():
+    assert not NAMES[release].keys() - today.keys()
+    for name, before in NAMES[release].items():
         if before is None:
             continue
         now = today[name]
@@ -60,34 +67,40 @@ def test_every_released_call_still_binds_as_it_did():
 
 
 @pytest.mark.parametrize("protocol", snapshot.PROTOCOLS)
-@pytest.mark.parametrize("name", FACTS)
-def test_a_released_pickle_opens_whole(name, protocol):
-    assert_same(snapshot.facts(opened(name, protocol)), FACTS[name])
+@pytest.mark.parametrize(("release", "name"), OBJECTS)
+def test_a_released_pickle_opens_whole(release, name, protocol):
+    assert_same(snapshot.facts(opened(release, name, protocol)), FACTS[release][name])
 
 
-def test_a_released_pickle_opens_before_the_package_is_imported():
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_pickle_opens_before_the_package_is_imported(release):
     code = "import pickle, sys; print(pickle.loads(sys.stdin.buffer.read()).n)"
-    done = subprocess.run(
-        [sys.executable, "-c", code], input=stored(5)["capped box"], capture_output=True
-    )
+    data = stored(release, 5)["capped box"]
+    done = subprocess.run([sys.executable, "-c", code], input=data, capture_output=True)
     assert done.stdout.split() == [b"40"], done.stderr
 
 
 def test_the_released_calls_give_the_released_answers():
-    for name, item in snapshot.objects().items():
-        if name != "names":
-            assert_same(snapshot.facts(item), FACTS[name])
+    today = snapshot.objects()
+    for release, name in OBJECTS:
+        if name not in {"names", *CORRECTED}:
+            assert_same(snapshot.facts(today[name]), FACTS[release][name])
 
 
-@pytest.mark.parametrize("name", sorted(FACTS.keys() - {"names"}))
-def test_an_object_is_stored_again_without_the_layout(name):
-    item = opened(name)
+def test_the_last_release_holds_every_kind_of_stored_object():
+    pickles = b"".join(stored(RELEASES[-1], 0).values()).decode("latin-1")
+    assert [kind for kind in _stored._CLASSES if f"V{kind}\n" not in pickles] == []
+
+
+@pytest.mark.parametrize(("release", "name"), [pair for pair in OBJECTS if pair[1] != "names"])
+def test_an_object_is_stored_again_without_the_layout(release, name):
+    item = opened(release, name)
     data = pickle.dumps(item, 2)
     used = {text.split()[0] for op, text, _ in pickletools.genops(data) if op.name == "GLOBAL"}
     assert {module for module in used if "jtscb" in module} <= {"jtscb", "jtscb._stored"}
     for again in pickle.loads(data), copy.deepcopy(item):
         assert type(again) is type(item)
-        assert_same(snapshot.facts(again), FACTS[name])
+        assert_same(snapshot.facts(again), FACTS[release][name])
 
 
 def test_an_object_from_a_later_release_is_refused():
