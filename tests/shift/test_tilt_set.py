@@ -1,4 +1,3 @@
-
 import bare
 import numpy as np
 import pytest
