@@ -6,7 +6,7 @@ JOBS ?= 2
 RUNNER = $(if $(and $(wildcard $(VENV)/bin/pip),$(realpath $(VENV)/bin/python)),$(VENV)/bin/python,$(PYTHON))
 TASK = $(RUNNER) tasks.py --venv "$(VENV)" --jobs $(JOBS) $@
 
-.PHONY: book lint settings browser test check record lab unit bench
+.PHONY: book lint settings browser test check record reseed lab unit bench
 .NOTPARALLEL:
 
 book lint settings browser:
@@ -15,6 +15,9 @@ book lint settings browser:
 # All chapters, or CHAPTERS="clipping pinball".
 test check record:
 	@$(TASK) $(CHAPTERS)
+
+reseed:
+	@$(TASK) $(ARGS) $(CHAPTERS)
 
 lab unit bench:
 	@$(TASK) $(ARGS)

@@ -148,8 +148,10 @@ def test(env, *chapters):
 
 
 def lint(env):
-    """check style and types"""
+    """check style, format and types, and the chapters' code"""
     env.run("-m", "ruff", "check", ".")
+    env.run("-m", "ruff", "format", "--check", ".")
+    env.run("tests/chapters/lint.py")
     env.run("-m", "mypy")
 
 
@@ -176,6 +178,12 @@ def settings(env):
     env.pytest("-q", "-m", "settings", "tests/chapters")
 
 
+def reseed(env, *arguments):
+    """rerun the named chapters, or all, on a fresh seed or on --seeds 1-10; list what differs"""
+    jobs = env.jobs if env.jobs.isdigit() else os.cpu_count() or 1
+    env.run("tests/chapters/reseed.py", "--jobs", jobs, *arguments)
+
+
 def browser(env):
     """build, then open every page in Chromium; skipped without it, unless REQUIRE_BROWSER=1"""
     book(env)
@@ -187,7 +195,7 @@ def bench(env, *arguments):
     env.run("tests/benchmarks/speed.py", *arguments)
 
 
-TASKS = [book, lab, test, lint, unit, check, record, settings, browser, bench]
+TASKS = [book, lab, test, lint, unit, check, record, settings, reseed, browser, bench]
 WITHOUT_ARGUMENTS = [book, lint, settings, browser]
 
 

@@ -109,7 +109,8 @@ def test_an_old_python_is_told_so(tasks, calls, monkeypatch, capsys):
 
 def test_the_test_task_leaves_nothing_out(tasks, calls):
     tasks.main(["--current-env", "--jobs", "3", "test"])
-    steps = ["ruff", "mypy", "pytest -n 3", "test_recordings", "--nbval", "-m settings"]
+    steps = ["ruff check", "ruff format --check", "chapters/lint.py", "mypy", "pytest -n 3"]
+    steps += ["test_recordings", "--nbval", "-m settings"]
     for step, command in zip([*steps, "--warningiserror", "-m browser"], calls, strict=True):
         assert step in command
 
@@ -154,7 +155,7 @@ def test_make_forwards_every_task_and_variable(tasks):
     for task in tasks.TASKS:
         assert make(task.__name__) == [*start, task.__name__]
     assert make("bench", "ARGS=--quick") == [*start, "bench", "--quick"]
-    for name in ["test", "check", "record"]:
+    for name in ["test", "check", "record", "reseed"]:
         words = make(name, "PYTHON=py", "VENV=my env", "JOBS=5", "CHAPTERS=a b")
         assert words == ["py", "tasks.py", "--venv", "my env", "--jobs", "5", name, "a", "b"]
 

@@ -37,6 +37,7 @@ LIBRARIES = (
 )
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 STRICT = {"JTSCB_STRICT": "1", "PYTHONOPTIMIZE": ""}  # assertions run, and pinned ones must hold
+LENIENT = STRICT | {"JTSCB_STRICT": "0"}  # a pinned check prints its difference and goes on
 AT_ONCE = min(4, os.cpu_count() or 1)
 LONGEST_SOCKET = 100  # bytes in a socket file's path: macOS allows 103, with its suffix
 
