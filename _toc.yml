@@ -62,5 +62,6 @@ parts:
       - file: book/glossary
       - file: book/notation
       - file: book/reference/paper-map
+      - file: book/reference/plain
       - file: book/reference/api
       - file: book/reference/bibliography
