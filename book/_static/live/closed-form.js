@@ -1,7 +1,8 @@
 // Proposition 3: the practical set is the track of one interval as it slides along.
 (() => {
   const { grid, rankTest, smallWorld: world } = Conformal;
-  const { describe, fixed, missRate, slider } = Live;
+  const { missRate, slider } = Controls;
+  const { describe, fixed } = Words;
   const N = 300;
   const score = (error, std) => (error / std) ** 2 / 2 + Math.log(2 * Math.PI * std ** 2) / 2;
 
@@ -9,7 +10,7 @@
     controls: [
       slider("budget", "Budget <i>κ</i>", { range: [0, 1.2], step: 0.02, start: 0.8, colour: "target" }),
       slider("std", "New input’s <i>σ</i>(<i>x</i>)", { range: [0.3, 1.5], step: 0.01, start: 0.71 }),
-      missRate(0.5),
+      missRate([0.05, 0.5]),
     ],
     size: N,
 

@@ -2,7 +2,8 @@
 // exact test at the input x = 0: each candidate's weight above, and its p-value below.
 (() => {
   const { excess, paperWorld: world, rankTest } = Conformal;
-  const { describe, fixed, grouped, missRate, percent, size, slider } = Live;
+  const { missRate, size, slider } = Controls;
+  const { describe, fixed, grouped, percent } = Words;
   const [N, ALPHA] = [300, 0.1];
   const WEIGHT = { range: [0.003, 30000], log: true, ticks: [0.01, 1, 100, 10000], format: grouped };
   const P_VALUE = { range: [-0.03, 1.03], ticks: [0, 0.5, 1] };
@@ -45,7 +46,7 @@
     controls: [
       slider("beta", "Tilt <i>β</i>", { range: [-1.2, 1.2], step: 0.01, start: 0.45, colour: "exact" }),
       size(N),
-      missRate(0.5),
+      missRate([0.02, 0.5]),
     ],
     compute(state) {
       const solved = solve(state, { beta1: state.beta });

@@ -1,75 +1,9 @@
 // The helper that every live figure shares: it replaces a figure's still picture with a readout,
 // a drawing and controls, and redraws when a control moves. bookext/live.py loads the scripts.
 const Live = (() => {
-  const FLIP = 700; // milliseconds that a switch takes to have its full effect
-
-  function fixed(value, digits = 2) {
-    if (Math.abs(value) === Infinity) return value > 0 ? "∞" : "−∞";
-    const text = value.toFixed(digits);
-    return text.replace("-", Number(text) === 0 ? "" : "−");
-  }
-  const percent = (share, digits = 0) => `${fixed(100 * share, digits)}%`;
-  const grouped = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
-
-  /** A set of labels in words, to one decimal. Gaps too small to show at that precision are closed. */
-  function describe(pieces) {
-    if (!pieces.length) return "empty";
-    if (pieces[0][0] === -Infinity && pieces[0][1] === Infinity) return "every label";
-    const words = Conformal.unite(pieces, 0.1).map((piece) => piece.map((end) => fixed(end, 1)).join(" to "));
-    return (words.length > 3 ? [words[0], "…", words.at(-1)] : words).join(", ");
-  }
-
-  function element(html) {
-    const holder = document.createElement("template");
-    holder.innerHTML = html.trim();
-    return holder.content.firstChild;
-  }
-
-  // A control is a function that is given the figure's state and a way to redraw, puts its start
-  // value in the state, and returns its element.
-
-  /** A slider. With `log`, it runs through round numbers, forty to each power of ten. */
-  const slider = (key, label, { range: [low, high], step, start, log, format = fixed, colour = "" }) =>
-    (state, redraw) => {
-      const steps = Math.round(40 * Math.log10(high / low));
-      const rounded = (power) => Number((10 ** power).toPrecision(2));
-      const stops = log && [...new Set(Plot.spaced(Math.log10(low), Math.log10(high), steps).map(rounded))];
-      const [min, max, value] = log ? [0, stops.length - 1, stops.indexOf(start)] : [low, high, start];
-      const box = element(`<label class="live-slider ${colour}"><span>${label}</span><b aria-hidden="true"></b>
-        <input type="range" name="${key}" min="${min}" max="${max}" step="${step ?? 1}" value="${value}"
-          autocomplete="off"></label>`);
-      const input = box.querySelector("input");
-      function read() {
-        state[key] = log ? stops[input.value] : input.valueAsNumber;
-        box.querySelector("b").textContent = format(state[key]);
-        input.setAttribute("aria-valuetext", format(state[key]));
-        input.style.setProperty("--filled", percent((input.value - min) / (max - min), 1));
-      }
-      read();
-      input.addEventListener("input", () => (read(), redraw()));
-      return box;
-    };
-
-  /** A switch that starts on. Its state glides between 0 and 1, so that the change can be seen. */
-  const toggle = (key, label, colour) => (state, redraw) => {
-    const box = element(`<label class="live-switch ${colour}">
-      <input type="checkbox" role="switch" name="${key}" autocomplete="off" checked><span>${label}</span></label>`);
-    const input = box.querySelector("input");
-    let frame;
-    state[key] = 1;
-    input.addEventListener("change", () => {
-      const [from, to, began] = [state[key], Number(input.checked), performance.now()];
-      const atOnce = matchMedia("(prefers-reduced-motion: reduce)").matches;
-      cancelAnimationFrame(frame);
-      (function glide() {
-        const done = atOnce ? 1 : Math.min((performance.now() - began) / FLIP, 1);
-        state[key] = to + (from - to) * (1 - done);
-        redraw();
-        if (done < 1) frame = requestAnimationFrame(glide);
-      })();
-    });
-    return box;
-  };
+  const { element } = Words;
+  const GLIDE = 800; // milliseconds that a switch, or a click in the prose, takes to have its effect
+  const wantsStillness = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
 
   function button(label, action) {
     const box = element(`<button type="button">${label}</button>`);
@@ -96,6 +30,38 @@ const Live = (() => {
     });
   }
 
+  /** Make a button of each phrase that sets this figure's controls (the role `set` in live.py). */
+  function followPhrases(name, root, setControls) {
+    for (const phrase of document.querySelectorAll(`.live-set[data-figure="${name}"]`)) {
+      Object.assign(phrase, { role: "button", tabIndex: 0, title: "Show this in the figure" });
+      phrase.addEventListener("click", () => {
+        root.scrollIntoView({ block: "nearest", behavior: wantsStillness() ? "instant" : "smooth" });
+        setControls(JSON.parse(phrase.dataset.values));
+      });
+      phrase.addEventListener("keydown", (event) => {
+        if (event.key !== "Enter" && event.key !== " ") return;
+        event.preventDefault();
+        phrase.click();
+      });
+    }
+  }
+
+  function showReadout(list, rows) {
+    rows.forEach(([title, value, style = ""], i) => {
+      const row = list.children[i] ?? list.appendChild(element("<div><dt></dt><dd></dd></div>"));
+      for (const [cell, words] of [[row.firstChild, title], [row.lastChild, value]]) {
+        if (cell.innerHTML !== words) cell.innerHTML = words; // a screen reader hears only changes
+      }
+      row.className = style;
+    });
+  }
+
+  /** The usual way to a fresh sample: move on to the build's next draws. */
+  const nextDraws = {
+    label: "Fresh sample",
+    action: (state) => (state.first = (state.first + state.n) % LIVE_DRAWS.length),
+  };
+
   /**
    * Bring the figure called `name` to life, if it is on this page.
    *
@@ -103,69 +69,90 @@ const Live = (() => {
    * [name, value, style], and `draw(numbers, state, width)` returns [height, ...SVG]. Beside each
    * control's value, the state holds `first`: where its sample begins among the build's draws.
    * A figure with no slider for the sample's size gives its `size`.
+   * `fresh` is the button for another sample, or null; its action is given the state and `glide`.
    * The figure's element gets the latest state and numbers as its property `live`.
    */
-  function figure(name, { controls, compute, readout, draw, size }) {
+  function figure(name, { controls, compute, readout, draw, size, fresh = nextDraws }) {
     const host = document.querySelector(`figure#${name}`);
     const still = host?.querySelector("img");
     if (!still) return;
     const root = element(`<div class="live"><dl class="live-readout" aria-live="polite"></dl>
       <svg role="img"></svg><div class="live-controls"></div></div>`);
-    const [rows, svg, panel] = root.children;
-    let state;
+    const [list, svg, panel] = root.children;
+    const state = { first: 0, n: size };
+    const gliding = new Map(); // for each control on the move, its progress at a given time
+    let frame;
 
     function redraw() {
       const numbers = compute(state);
-      const [height, ...parts] = draw(numbers, state, svg.clientWidth);
+      const width = svg.clientWidth;
+      const [height, ...parts] = draw(numbers, state, width);
       svg.setAttribute("height", height);
+      svg.setAttribute("viewBox", `0 0 ${width} ${height}`); // so that it shrinks to fit on paper
       svg.innerHTML = parts.join("");
-      readout(numbers, state).forEach(([title, value, style = ""], i) => {
-        const row = rows.children[i] ?? rows.appendChild(element("<div><dt></dt><dd></dd></div>"));
-        [row.firstChild, row.lastChild].forEach((cell, j) => {
-          const words = j ? value : title;
-          if (cell.innerHTML !== words) cell.innerHTML = words; // a screen reader hears only changes
-        });
-        row.className = style;
-      });
+      showReadout(list, readout(numbers, state));
       host.live = { state, numbers };
     }
 
+    function advance() {
+      cancelAnimationFrame(frame);
+      for (const [key, { move, began, duration }] of gliding) {
+        const share = duration ? Math.min((performance.now() - began) / duration, 1) : 1;
+        move(share);
+        if (share === 1) gliding.delete(key);
+      }
+      list.ariaBusy = gliding.size > 0;
+      redraw();
+      if (gliding.size) frame = requestAnimationFrame(advance);
+    }
+
+    /** Take the controls that `values` names to those values, over `duration` milliseconds. */
+    function glide(values, duration = GLIDE) {
+      for (const { key, towards } of made.filter(({ key }) => key in values)) {
+        const move = towards(values[key]);
+        gliding.set(key, { move, began: performance.now(), duration: wantsStillness() ? 0 : duration });
+      }
+      advance();
+    }
+
+    /** Go back to the figure's start, but for `values`. */
+    function restart(values, duration) {
+      state.first = 0;
+      glide({ ...Object.fromEntries(made.map(({ key, start }) => [key, start])), ...values }, duration);
+    }
+
+    function moved(key) {
+      gliding.delete(key);
+      advance();
+    }
+
+    const made = controls.map((control) => control(state, { moved, glide: (key, value) => glide({ [key]: value }) }));
     const buttons = element('<div class="live-buttons"></div>');
-    function reset() {
-      for (const old of panel.querySelectorAll("label")) old.remove();
-      // Each set of controls gets a state of its own, which an unfinished glide cannot disturb.
-      state = { first: 0, n: size };
-      panel.prepend(...controls.map((control) => control(state, redraw)));
-      redraw();
+    if (fresh) {
+      buttons.append(button(fresh.label, () => {
+        fresh.action(state, glide);
+        advance();
+      }));
     }
-    function resample() {
-      state.first = (state.first + state.n) % LIVE_DRAWS.length;
-      redraw();
-    }
-    buttons.append(button("Fresh sample", resample), button("Reset", reset));
-    panel.append(buttons);
+    buttons.append(button("Reset", () => restart({}, 0)));
+    panel.append(...made.map(({ box }) => box), buttons);
     svg.setAttribute("aria-label", still.alt);
     followDrags(svg, root);
 
     host.prepend(root);
     try {
-      reset();
+      restart({}, 0);
     } catch (error) {
       root.remove(); // the still stays
       throw error;
     }
     (still.closest("a") ?? still).remove();
+    followPhrases(name, root, restart);
     let width = svg.clientWidth;
     new ResizeObserver(() => {
       if (width !== (width = svg.clientWidth)) requestAnimationFrame(redraw);
     }).observe(root);
   }
 
-  // Two controls that most figures have.
-  const size = (start) =>
-    slider("n", "Sample size <i>n</i>", { range: [10, 2000], log: true, start, format: grouped });
-  const missRate = (high) =>
-    slider("alpha", "Miss rate <i>α</i>", { range: [0.02, high], step: 0.01, start: 0.1 });
-
-  return { describe, figure, fixed, grouped, missRate, percent, size, slider, toggle };
+  return { figure };
 })();

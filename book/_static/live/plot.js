@@ -6,6 +6,8 @@ const Plot = (() => {
 
   const spaced = (low, high, steps) =>
     Array.from({ length: steps + 1 }, (_, i) => low + ((high - low) * i) / steps);
+  /** The point a `share` of the way from `a` to `b`, which is exact at both ends. */
+  const between = (a, b, share) => (share < 0.5 ? a + (b - a) * share : b + (a - b) * (1 - share));
 
   function scale({ range: [low, high], log }, from, to) {
     const warp = log ? Math.log : (value) => value;
@@ -46,6 +48,7 @@ const Plot = (() => {
     }
 
     return {
+      X,
       line,
       area,
       curve: (f, style) => line(spaced(...x.range, Math.round(right - left)).map((a) => [a, f(a)]), style),
@@ -73,5 +76,5 @@ const Plot = (() => {
     };
   }
 
-  return { panel, spaced };
+  return { between, panel, spaced };
 })();

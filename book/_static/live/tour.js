@@ -2,7 +2,8 @@
 // In the small world the input is twice the prediction, and a shift of the mean is its own tilt.
 (() => {
   const { cdf, density, excess, grid, rankTest, smallWorld: world, unite, weight } = Conformal;
-  const { describe, fixed, grouped, missRate, percent, size, slider, toggle } = Live;
+  const { missRate, size, slider, toggle } = Controls;
+  const { describe, fixed, grouped, percent } = Words;
   const INPUT = { range: [-6, 8], ticks: [-4, 0, 4, 8], title: "input <tspan>x</tspan>" };
   const LABEL = { range: [-3.5, 6], ticks: [-2, 0, 2, 4, 6], title: "label <tspan>y</tspan>" };
   const [N, ALPHA, SHIFT, MOST_SHIFT] = [1000, 0.1, 1.5, 3];
@@ -163,7 +164,7 @@
   const setRow = (pieces) => ["Set at <i>x</i> = 0", describe(pieces), "long"];
 
   const failure = {
-    controls: [trueShift, missRate(0.3), size(N)],
+    controls: [trueShift, missRate([0.02, 0.3]), size(N)],
     compute(state) {
       const band = ordinary(state);
       return { band, coverage: bandCoverage(band, state.shift) };
@@ -210,7 +211,7 @@
   });
 
   Live.figure("tour-budget", {
-    controls: [budget, trueShift, missRate(0.3), size(N)],
+    controls: [budget, trueShift, missRate([0.02, 0.3]), size(N)],
     compute(state) {
       const [band, plain] = [practical(testsOf(state, grid(0, state.budget))), ordinary(state)];
       return { band, plain, coverage: bandCoverage(band, state.shift) };

@@ -7,6 +7,7 @@ from ._checks import passed, pinned
 from ._display import glue, show_table, slider
 from ._results import by_trial, limits, paired_gap, plot_metric, plot_tradeoff
 from ._style import COLORS, use_style
+from ._votes import plot_votes
 
 __all__ = [
     "COLORS",
@@ -18,6 +19,7 @@ __all__ = [
     "pinned",
     "plot_metric",
     "plot_tradeoff",
+    "plot_votes",
     "show_table",
     "slider",
     "use_style",
