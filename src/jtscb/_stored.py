@@ -42,7 +42,8 @@ def stored(kind: str) -> Callable[[Class], Class]:
 
 def restore(kind: str, version: int, state: dict[str, Any]) -> Any:
     """Rebuild a stored object."""
-    import_module(f"jtscb.{kind}".rpartition(".")[0])
+    home, _, _ = f"jtscb.{kind}".rpartition(".")
+    import_module(home)  # which registers its classes
     cls = _CLASSES.get(kind)
     names = {name.lstrip("_"): name for name in _field_names(cls)} if cls else {}
     if cls is None or version > FORMAT or state.keys() - names.keys():

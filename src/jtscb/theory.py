@@ -101,7 +101,8 @@ def approximate_onset(*, beta1: float, source: GaussianLabels, n: int, alpha: fl
     >>> round(approximate_onset(beta1=0.9, source=source, n=300), 1)
     4.5
     """
-    beta1, source = _nonzero(beta1), gaussian_source(source)
+    beta1 = _nonzero(beta1)
+    source = gaussian_source(source)
     level = 2 * np.log(clipping_bound(n, alpha=alpha))
     return float(source.mean + level / beta1 + beta1 * source.std**2 / 2)
 
@@ -153,9 +154,8 @@ def score_cutoffs(
         std_new=check.positive("std_new", std_new, empty=True),
     )
     means, stds = tilted_predictive(*new, **tilt)
-    half = np.nan_to_num(
-        stds * z_at_threshold(score(check.numbers("y", y), mean, std, **tilt).max(), stds)
-    )
+    highest = score(check.numbers("y", y), mean, std, **tilt).max()
+    half = np.nan_to_num(stds * z_at_threshold(highest, stds))
     return means - half, means + half
 
 
@@ -221,7 +221,8 @@ def clipping_bound(n: int, *, alpha: float = 0.1) -> float:
     >>> round(clipping_bound(300), 2)
     5.77
     """
-    n, alpha = check.count("n", n), check.miss_rate(alpha)
+    n = check.count("n", n)
+    alpha = check.miss_rate(alpha)
     return float(np.sqrt(alpha * n / (1 - alpha)))
 
 
@@ -268,7 +269,8 @@ def capped_mass(
 ) -> float:
     """``a = E min(w, cap)`` under the source: the target mass that a cap leaves."""
     betas, center = one_tilt(beta1, beta2, center)
-    source, cap = gaussian_source(source, betas), check.number("cap", cap)
+    source = gaussian_source(source, betas)
+    cap = check.number("cap", cap)
     check.positive("cap", cap)
     return 1 - mass_above_cap(source, betas, center, np.log(cap)).item()
 

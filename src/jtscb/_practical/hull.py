@@ -11,7 +11,8 @@ from .._shift.tilt_set import TiltSet, is_finite
 
 def hull(tilts: TiltSet, threshold: float, mean: Floats, std: Floats) -> Floats:
     """The lower and upper ends for each predictive, as two rows; nan where no label qualifies."""
-    level, ends = float(past_ties(threshold)), np.empty((2, len(mean)))
+    level = float(past_ties(threshold))
+    ends = np.empty((2, len(mean)))
     for rows in blocks(len(mean), STEPS):
         ends[:, rows] = mean[rows] + _reach(tilts, level, mean[rows] - tilts.center, std[rows])
     return ends
@@ -24,23 +25,31 @@ def _reach(tilts: TiltSet, level: float, offset: Floats, std: Floats) -> Floats:
     belongs to the least beta1, and the upper end to the greatest.
     """
     low, high = tilts.beta2
-    if low < high and not is_finite(tilts):
-        ends = []
-        for side, beta1 in zip((-1, 1), tilts.beta1, strict=True):
-            betas = _farthest(side, beta1, tilts.beta2, level, offset, std)
-            shift, tilted = _tilt_each(offset, std, betas)
-            ends.append(shift + side * tilted * z_at_threshold(level, tilted))
-        return np.array(ends)
-    both: tuple[Floats, ...] = ()
-    for beta2 in np.linspace(low, high, tilts.steps or 1) if low < high else [low]:
-        shifts, tilted = tilt_gaussian(
-            offset, std, np.array([[beta1, beta2] for beta1 in tilts.beta1])
-        )
-        tilted = np.atleast_2d(tilted)[0]  # the same for both beta1
-        half = tilted * z_at_threshold(level, tilted)
-        lower, upper = shifts[0] - half, shifts[1] + half
-        both = (np.fmin(both[0], lower), np.fmax(both[1], upper)) if both else (lower, upper)
-    return np.array(both)
+    if low == high:
+        return _reach_at(low, tilts.beta1, level, offset, std)
+    if is_finite(tilts):
+        lower = upper = np.full(len(std), np.nan)
+        for beta2 in np.linspace(low, high, tilts.steps or 1):
+            start, end = _reach_at(beta2, tilts.beta1, level, offset, std)
+            lower, upper = np.fmin(lower, start), np.fmax(upper, end)
+        return np.array([lower, upper])
+    sides = []
+    for side, beta1 in zip((-1, 1), tilts.beta1, strict=True):
+        betas = _farthest(side, beta1, tilts.beta2, level, offset, std)
+        shift, tilted = _tilt_each(offset, std, betas)
+        sides.append(shift + side * tilted * z_at_threshold(level, tilted))
+    return np.array(sides)
+
+
+def _reach_at(
+    beta2: float, beta1: tuple[float, float], level: float, offset: Floats, std: Floats
+) -> Floats:
+    """`_reach` for one value of beta2. At 0, this is the paper's Proposition 3."""
+    betas = np.array([[end, beta2] for end in beta1])
+    (least_shift, most_shift), tilted = tilt_gaussian(offset, std, betas)
+    tilted = np.atleast_2d(tilted)[0]  # the same for both beta1
+    half = tilted * z_at_threshold(level, tilted)
+    return np.array([least_shift - half, most_shift + half])
 
 
 def _tilt_each(offset: Floats, std: Floats, betas: Floats) -> tuple[Floats, Floats]:
@@ -65,8 +74,11 @@ def _farthest(
     low, high = (np.tile([beta1, end], (len(std), 1)) for end in beta2)
     best = np.where(rising(high, offset, std)[:, None], high, low)
     inside = rising(low, offset, std) & ~rising(high, offset, std)
-    low, high, offset, std = low[inside], high[inside], offset[inside], std[inside]
-    for _ in range(60 if inside.any() else 0):
+    if not inside.any():
+        return best
+    low, high = low[inside], high[inside]
+    offset, std = offset[inside], std[inside]
+    for _ in range(60):
         middle = (low + high) / 2
         up = rising(middle, offset, std)[:, None]
         low, high = np.where(up, middle, low), np.where(up, high, middle)

@@ -40,12 +40,14 @@ def practical_slack(tilts: TiltSet, *, source: GaussianLabels, n: int) -> float:
     0.04
     """
     require_no_statistic(tilts, "calibrate_band with a usual_range, which has no slack")
-    source, n = gaussian_source(source, bounding_box(tilts)), check.count("n", n)
+    source = gaussian_source(source, bounding_box(tilts))
+    n = check.count("n", n)
     betas = mesh(bounding_box(tilts), (2, 33))
     center = working_center(tilts, source.mean)
     means, stds = tilted_moments(source, np.unique(betas, axis=0), center)
     shifts = abs(means - (source.mean - center)) / source.std
-    return max(_heaviest(*target, n) for target in zip(shifts, stds / source.std, strict=True))
+    ratios = stds / source.std
+    return max(_heaviest(shift, ratio, n) for shift, ratio in zip(shifts, ratios, strict=True))
 
 
 def guarantee_with_slack(alpha: float) -> str:
@@ -75,7 +77,10 @@ def _heaviest(mean: float, std: float, n: int) -> float:
         return np.asarray(ndtr((low - mean) / std) + ndtr((mean - high) / std))
 
     # Both shares grow as the label gets lighter, so sorting keeps them paired.
-    source, target = (np.sort(heavier(*g)).clip(0, 1) for g in [(0, 1), (mean, std)])
+    source = np.sort(heavier(0, 1)).clip(0, 1)
+    target = np.sort(heavier(mean, std)).clip(0, 1)
     with np.errstate(divide="ignore"):
         wins = np.exp(n * np.log1p(-source))
-    return min(float(target[0] + np.diff(target) @ (wins[1:] + wins[:-1]) / 2), 1.0)
+    trapezoids = np.diff(target) @ (wins[1:] + wins[:-1]) / 2
+    beyond_the_mesh = target[0]  # labels heavier than any in `y` count as wins
+    return min(float(beyond_the_mesh + trapezoids), 1.0)

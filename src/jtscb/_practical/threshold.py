@@ -22,14 +22,20 @@ class Threshold(NamedTuple):
 def largest_on_grid(
     points: ScoredPoints, betas: Floats, alpha: float, test_points: int = 0
 ) -> Threshold:
-    """Try each tilt, as the paper does. `test_points` is as for `quantiles`."""
-    each, size = np.empty(len(betas)), np.inf
+    """Try each tilt, as the paper does. `test_points` is as for `room_above`."""
+    each = np.empty(len(betas))
+    size = np.inf
     for rows in progress(blocks(len(betas), len(points.u)), "tilts"):
         weights = scaled_weights(points.log_weights(betas[rows]))
         each[rows] = quantiles(points.scores(betas[rows]), weights, alpha, test_points)
         size = min(size, float(effective_sizes(weights).min()))
     beta1, beta2 = betas[each.argmax()].tolist()
-    return Threshold(float(each.max()), (beta1, beta2), size, tuple(each.tolist()))
+    return Threshold(
+        value=float(each.max()),
+        maximizer=(beta1, beta2),
+        effective_size=size,
+        each=tuple(each.tolist()),
+    )
 
 
 def largest_quantile(
@@ -38,11 +44,13 @@ def largest_quantile(
     """As `largest_on_grid`, but a whole range is searched, to within `tolerance`."""
     if is_finite(tilts):
         return largest_on_grid(points, tilts.points, alpha, test_points)
-    low, high, at = supremum(points, bounding_box(tilts), Goal(alpha, test_points, tolerance))
+    goal = Goal(alpha=alpha, test_points=test_points, tolerance=tolerance)
+    low, high, at = supremum(points, bounding_box(tilts), goal)
     if high > low + tolerance:
         warn(
             f"the search over tilts stopped short of its tolerance: the threshold lies in "
             f"[{low:.6g}, {high:.6g}], and the safe upper end is used"
         )
     size = least_effective_size(map(points.log_weights, probe_tilts(tilts)))
-    return Threshold(high, (float(at[0]), float(at[1])), size, ())
+    beta1, beta2 = at.tolist()
+    return Threshold(value=high, maximizer=(beta1, beta2), effective_size=size, each=())

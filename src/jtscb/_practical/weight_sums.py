@@ -16,7 +16,9 @@ class WeightSums:
     """
 
     def __init__(self, u: Floats, box: Floats | None = None) -> None:
-        self.u, self.nodes, self.step = u, u, 0.0
+        self.u = u
+        self.nodes = u
+        self.step = 0.0  # between evenly spaced nodes; 0 if nothing is binned
         low, high = u.min(), u.max()
         self.reach = float(max(-low, high))
         if box is not None and low < high:
@@ -38,7 +40,8 @@ class WeightSums:
         return self.step**2 * interpolation_error(betas, self.reach)
 
     def _binned(self, u: Floats) -> Floats:
-        size, place = len(self.nodes), (u - self.nodes[0]) / self.step
+        size = len(self.nodes)
+        place = (u - self.nodes[0]) / self.step
         left = np.minimum(place.astype(np.intp), size - 2)
         share = np.minimum(place - left, 1)
         return np.add(np.bincount(left, 1 - share, size), np.bincount(left + 1, share, size))
