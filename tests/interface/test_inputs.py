@@ -51,7 +51,7 @@ CONTAINERS = {
     "int8": lambda v: v.astype(np.int8),
     "uint8": lambda v: v.astype(np.uint8),
     "nothing masked": lambda v: np.ma.masked_invalid(v),
-    "series with its own index": lambda v: pd.Series(v, np.argsort(v, kind="stable")),
+    "series with its own index": lambda v: pd.Series(v, 1000 * v[0] + np.argsort(v, kind="stable")),
     "nullable floats": lambda v: pd.Series(v, dtype="Float64"),
     "nullable ints": lambda v: pd.Series(v, dtype="Int64"),
     "categorical": lambda v: pd.Series(v, dtype="category"),

@@ -54,8 +54,9 @@ def test_a_budget_out_of_reach_is_an_error_and_one_near_it_warns():
     source = SampleLabels(stats.expon.ppf(EVEN[50::100]))
     with pytest.raises(ValueError, match="down by 1.5: the limit is 0.99"):
         TiltSet.from_budget(1.5, source=source)
-    with pytest.warns(CalibrationWarning, match="rests on about"):
+    with pytest.warns(CalibrationWarning, match="rests on about") as caught:
         TiltSet.from_budget(5, source=source, direction="up")
+    assert len(caught) == 1
     with pytest.raises(ValueError, match="up by 0.1"):
         TiltSet.from_budget(0.1, source=source, direction="up", statistic=np.ones_like)
 

@@ -9,15 +9,22 @@ from numpy.typing import ArrayLike
 from .._base import checks as check
 from .._base.arrays import Floats, Limits, allow_underflow
 from .._base.intervals import Unions
+from .._base.leakage import warn_if_trained_on
 from .._base.messages import limits_row, size_row, summary, warn
 from .._base.quantile import alpha_with_ties, warn_if_few
 from .._practical.search import BINNED_FROM
 from .._practical.slack import guarantee_with_slack
 from .._practical.threshold import largest_quantile
-from .._predictive.band import Band, FixedScores, checked_band
+from .._predictive.band import Band, FixedScores, band_with_labels, checked_band
 from .._sets.prediction_sets import PredictionSets, finished_sets
 from .._shift.statistic import evaluate
-from .._shift.tilt_set import TiltSet, bounding_box, require_affordable, tilt_input
+from .._shift.tilt_set import (
+    TiltSet,
+    bounding_box,
+    require_affordable,
+    tilt_input,
+    warn_if_other_scale,
+)
 from .._stored import stored
 from .usual_range import staircase, warn_if_range_too_narrow
 
@@ -61,10 +68,14 @@ class BandFit:
     @allow_underflow
     def predict(self, band: ArrayLike, *, scale: ArrayLike | None = None) -> PredictionSets:
         """One interval for each test point. Make `band` and `scale` as you did to calibrate."""
-        new, _ = checked_band(band, scale)
+        new = checked_band(band, scale)
         if new.is_point != self._is_point and len(new.lower):
-            kind = "one column of predictions" if self._is_point else "two columns of quantiles"
-            raise ValueError(f"band must be {kind}, as it was to calibrate")
+            if self._is_point:
+                raise ValueError("band must be one column of predictions, as it was to calibrate")
+            raise ValueError(
+                "band must be two columns of quantiles, as it was to calibrate; for one test "
+                "point, pass [[lower, upper]]"
+            )
         if (scale is not None) != self._is_scaled:
             rule = "be given" if self._is_scaled else "be left out"
             raise ValueError(f"scale must {rule}, as it was to calibrate")
@@ -136,6 +147,8 @@ def calibrate_band(
     CalibrationWarning
         If there are too few points, or a few hold most of the weight. If the margin had to stop at
         the largest score, or the sets be cut at `usual_range`. If that range is plainly too narrow.
+        If the model seems to have been trained on `y`, if `y` is not on the scale that `tilts` was
+        made for, or if two pandas arguments hold one index in two orders.
 
     Notes
     -----
@@ -158,10 +171,12 @@ def calibrate_band(
     array([1.8, 1.8])
     """
     check.instance("tilts", tilts, TiltSet)
-    old, (labels,) = checked_band(band, scale, y=check.calibration_labels(y))
-    alpha, limits = check.miss_rate(alpha), check.label_range(label_range, labels)
+    labels, old = band_with_labels(y, band, scale)
+    alpha, limits = check.miss_rate(alpha), check.label_range(label_range, y)
     n, scores, kind = len(labels), old.scores(labels), (old.is_point, scale is not None)
     require_affordable(tilts, n)
+    warn_if_other_scale(tilts, labels)
+    warn_if_trained_on(labels, old.lower, old.upper)
     if usual_range is None and outside is None:
         return BandFit(tilts, alpha, n, *_margin(labels, scores, tilts, alpha), limits, *kind)
 

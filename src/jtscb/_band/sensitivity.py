@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._base import checks as check
 from .._base.arrays import Floats, Ints, Limits, allow_underflow
 from .._practical.budget_curve import BudgetCurve, Direction, nested_fits
-from .._predictive.band import Band, checked_band
+from .._predictive.band import Band, band_with_labels, band_with_values, checked_band
 from .._sets.prediction_sets import PredictionSets
 from .._shift.gaussian_labels import GaussianLabels
 from .._shift.sample_labels import SampleLabels
@@ -45,7 +45,7 @@ class BandCurve(BudgetCurve):
         self, band: ArrayLike, *, scale: ArrayLike | None = None
     ) -> tuple[Floats, Floats]:
         """The lower and upper ends, with a row for each test point and a column for each budget."""
-        new, _ = checked_band(band, scale)
+        new = checked_band(band, scale)
         return self._intervals("band", len(new.lower), partial(_predict, new))
 
     @allow_underflow
@@ -53,7 +53,7 @@ class BandCurve(BudgetCurve):
         self, value: ArrayLike, band: ArrayLike, *, scale: ArrayLike | None = None
     ) -> Floats:
         """The smallest budget at which each test point's interval holds `value`, or ``inf``."""
-        new, (values,) = checked_band(band, scale, value=check.numbers("value", value, empty=True))
+        values, new = band_with_values(value, band, scale)
         return self._tipping(values, partial(_predict, new))
 
     def plot(
@@ -109,7 +109,9 @@ def band_sensitivity_curve(
     >>> curve.tipping_budget(3, 1).round(1)
     array([0.3])
     """
-    old, (labels,) = checked_band(band, scale, y=check.calibration_labels(y))
+    labels, old = band_with_labels(y, band, scale)
+    # Labels that pass the ends of the range only by rounding are moved onto them.
+    labels = labels.clip(*check.label_range(label_range, y))
     bands, scales = old.arguments(slice(None))
     fit = partial(calibrate_band, labels, bands, alpha=alpha, scale=scales, label_range=label_range)
     found = nested_fits(

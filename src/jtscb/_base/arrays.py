@@ -17,12 +17,23 @@ allow_underflow = np.errstate(under="ignore")
 BLOCK = 2**18
 # A formula with many steps is quicker on pieces that stay in the cache: BLOCK / STEPS values.
 STEPS = 24
+# A diagnostic looks at this many rows at most.
+GLANCE = 2_000
 
 
 def blocks(size: int, cost: int) -> list[slice]:
     """Cut ``range(size)`` into slices that fit a block when each item takes `cost` values."""
     step = max(1, BLOCK // max(cost, 1))
     return [slice(start, start + step) for start in range(0, size, step)]
+
+
+def some_rows(size: int) -> Ints | slice:
+    """Up to `GLANCE` rows from all over a sample. Their steps are uneven, so no cycle aliases."""
+    if size <= GLANCE:
+        return slice(None)
+    edges = np.arange(GLANCE + 1) * size // GLANCE
+    golden_fractions = np.arange(GLANCE) * (np.sqrt(5) - 1) / 2 % 1
+    return edges[:-1] + (golden_fractions * np.diff(edges)).astype(np.intp)
 
 
 def read_only(array: Floats) -> Floats:

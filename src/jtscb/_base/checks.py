@@ -1,7 +1,10 @@
 """Turn what users pass into clean floats, or say what is wrong with it."""
 
+import math
 import reprlib
+import sys
 from decimal import Decimal
+from itertools import combinations
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -17,15 +20,17 @@ T = TypeVar("T")
 LARGEST = 1e50
 MOST_ROWS = 10_000_000
 MOST_VALUES = 100_000_000  # in a table
+MOST_AXES = 64  # NumPy's own limit
 NO_LIMITS = (-np.inf, np.inf)
 
 
-def require(name: str, values: NDArray[Any], ok: Bools, rule: str) -> None:
+def require(name: str, values: NDArray[Any], ok: Bools, rule: str, remedy: str = "") -> None:
     """Raise unless `ok` holds everywhere, naming the first position where it does not."""
     if not ok.all():
         i = int(np.argmin(ok))
         where = _position(i, values.shape)
-        raise ValueError(f"{name} must {rule}, but is {reprlib.repr(values.item(i))}{where}")
+        fault = f"{name} must {rule}, but is {reprlib.repr(values.item(i))}{where}"
+        raise ValueError(f"{fault}. {remedy}" if remedy else fault)
 
 
 def _position(flat: int, shape: tuple[int, ...]) -> str:
@@ -34,11 +39,28 @@ def _position(flat: int, shape: tuple[int, ...]) -> str:
     return f" at position {flat}" if shape else ""
 
 
+def _apparent_shape(value: object) -> tuple[int, ...]:
+    """The shape that a value would have as an array, going by its first row, without making it."""
+    shape: list[int] = []
+    while isinstance(value, range | list | tuple) and value and len(shape) < MOST_AXES:
+        shape.append(len(value[: sys.maxsize] if isinstance(value, range) else value))
+        value = value[0]
+    inner = getattr(value, "shape", ())
+    return (*shape, *(length for length in inner if isinstance(length, int)))
+
+
+def require_within_limits(name: str, value: object) -> None:
+    """Refuse a column or a table that is too large for one call, before anything copies it."""
+    shape = _apparent_shape(value)
+    if shape and shape[0] > MOST_ROWS:
+        raise ValueError(f"{name} has over {MOST_ROWS:,} rows, which is the limit for one call")
+    if (size := math.prod(shape)) > MOST_VALUES:
+        raise ValueError(f"{name} has {size:,} values, and the limit is {MOST_VALUES:,}")
+
+
 def _array(name: str, value: object, kind: str, empty: bool) -> NDArray[Any]:
     """View a value as an array with a workable number of rows, and nothing masked."""
-    too_long = ValueError(f"{name} has over {MOST_ROWS:,} rows, which is the limit for one call")
-    if isinstance(value, range | list | tuple) and value[MOST_ROWS : MOST_ROWS + 1]:
-        raise too_long
+    require_within_limits(name, value)
     # NumPy drops the masks of arrays inside a list, and `asarray` that of any other object.
     items = value if isinstance(value, list | tuple) else []
     kinds = {kind for kind in set(map(type, items)) if not issubclass(kind, np.generic)}
@@ -49,8 +71,8 @@ def _array(name: str, value: object, kind: str, empty: bool) -> NDArray[Any]:
         raise ValueError(f"{name} must be {kind} of numbers, but its rows differ") from None
     if array.size == 0 and not (empty and len(array) == 0):
         raise ValueError(f"{name} has no rows")
-    if array.ndim and len(array) > MOST_ROWS:
-        raise too_long
+    if array is not value:
+        require_within_limits(name, array)
     if isinstance(array, np.ma.MaskedArray) and np.ma.is_masked(array):
         where = _position(int(np.argmax(np.ma.getmaskarray(array))), array.shape)
         raise ValueError(f"{name} has a masked value{where}")
@@ -109,8 +131,6 @@ def table(name: str, value: object, *, empty: bool = False, flags: bool = False)
     array = _array(name, value, "a table", empty)
     if array.ndim > 2:
         raise ValueError(f"{name} must be a table of numbers, but has shape {array.shape}")
-    if array.size > MOST_VALUES:
-        raise ValueError(f"{name} has {array.size:,} values, and the limit is {MOST_VALUES:,}")
     if flags and array.dtype.kind in "bO":
         unflag = np.frompyfunc(lambda v: int(v) if isinstance(v, bool | np.bool_) else v, 1, 1)
         array = array.astype(np.int8) if array.dtype.kind == "b" else np.asarray(unflag(array))
@@ -171,9 +191,23 @@ def label_range(value: object, y: object) -> tuple[float, float]:
     low, high = limits("label_range", value)
     if (low, high) != NO_LIMITS:
         labels = numbers("y", y)
-        inside = (low <= labels) & (labels <= high)
-        require("y", labels, inside, f"lie in label_range [{low:g}, {high:g}]")
+        if labels.min() < low or labels.max() > high:
+            error = rounding(y, labels)
+            inside = (low <= labels + error) & (labels - error <= high)
+            require("y", labels, inside, f"lie in label_range [{low:g}, {high:g}]")
     return low, high
+
+
+def rounding(value: object, checked: Floats) -> Floats:
+    """How far each number may be from the one that it stands for, given the type that it came in.
+
+    `checked` is `value` as floats. In a short float, such as float32, whole numbers count as exact.
+    """
+    error = 4 * np.finfo(float).eps * abs(checked)
+    given = np.asarray(value).dtype
+    if given.kind == "f" and given.itemsize < checked.itemsize:
+        error += np.where(checked % 1 == 0, 0, np.finfo(given).eps * abs(checked))
+    return error
 
 
 def positive(name: str, value: object, *, empty: bool = False) -> Floats:
@@ -203,6 +237,25 @@ def aligned(**arrays: Floats) -> list[Floats]:
         )
     size = max(lengths.values(), default=1)
     return [np.broadcast_to(array, size) for array in arrays.values()]
+
+
+def same_order(**given: object) -> None:
+    """Warn if two of these arguments are pandas objects that hold one index in two orders."""
+    indexes: dict[str, Any] = {
+        name: index
+        for name, value in given.items()
+        if hasattr(index := getattr(value, "index", None), "nlevels")
+    }
+    for (name, index), (other_name, other) in combinations(indexes.items(), 2):
+        if len(index) != len(other) or index.nlevels != other.nlevels or index.equals(other):
+            continue
+        if index.isin(other).all() and other.isin(index).all():
+            warn(
+                f"{name} and {other_name} have the same index in different orders, and rows are "
+                f"paired by position. To pair them by index, pass {other_name}.loc[{name}.index]; "
+                f"if the positions are right, pass {other_name}.to_numpy()"
+            )
+            return
 
 
 def decimal(name: str, value: object) -> float:

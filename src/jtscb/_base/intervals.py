@@ -77,6 +77,11 @@ class Unions(NamedTuple):
         piece = np.searchsorted(_keys(self.owner, self.starts), _keys(owner, starts), "right") - 1
         return (piece >= 0) & (self.owner[piece] == owner) & (ends <= self.ends[piece])
 
+    def meets(self, owner: Ints, starts: Floats, ends: Floats) -> Bools:
+        """Whether each interval shares a point with its owner's union."""
+        # Some piece must start before the interval ends, and end after it starts.
+        return self.covers(owner, ends, starts)
+
     def one_piece_each(self) -> bool:
         return len(self.owner) == self.size and bool((self.owner[1:] > self.owner[:-1]).all())
 

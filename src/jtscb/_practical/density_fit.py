@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks as check
-from .._base.arrays import Floats, Limits, allow_underflow, blocks, read_only
+from .._base.arrays import Floats, Limits, allow_underflow, blocks, read_only, some_rows
 from .._base.intervals import Unions
+from .._base.leakage import warn_if_trained_on
 from .._base.messages import limits_row, progress, size_row, summary, warn
 from .._base.quantile import warn_if_few
 from .._predictive.density import LOG_ZERO, DensityPoints, checked_densities, warn_if_cut_off
+from .._predictive.label_grid import grid_rounding, placed_on_grid, snapped
 from .._sets.prediction_sets import PredictionSets, finished_sets
 from .._shift.statistic import evaluate
 from .._shift.tilt_set import (
@@ -18,6 +20,7 @@ from .._shift.tilt_set import (
     is_finite,
     probe_tilts,
     require_affordable,
+    warn_if_other_scale,
     working_center,
 )
 from .._stored import stored
@@ -70,7 +73,11 @@ class DensityFit:
             best = grid._replace(values=grid.values[rows]).best_log_densities(betas)
             parts.append(self._where_positive(best + self.threshold + TIES))
         cause = "a predictive much flatter than those of the calibration points"
-        return finished_sets(Unions.stack(parts), self.label_range, cause)
+        if not self.discrete:
+            return finished_sets(Unions.stack(parts), self.label_range, cause)
+        rounding = grid_rounding(self.labels)
+        low, high = snapped(np.array(self.label_range), self.labels, rounding)
+        return finished_sets(Unions.stack(parts), (low, high), cause, rounding)
 
     def _where_positive(self, height: Floats) -> Unions:
         """For each row, the runs of labels at which `height` is at least 0."""
@@ -130,15 +137,16 @@ def calibrate_density(
         As for `calibrate`.
     discrete : bool, optional
         Whether `density` holds probabilities, and labels can only be those of the grid. By
-        default it does if most of `y` lie exactly on the grid. Otherwise log densities are
-        interpolated.
+        default it does if most of `y` lie on the grid, to within rounding. Otherwise log densities
+        are interpolated.
 
     Warns
     -----
     CalibrationWarning
         As `calibrate` does for a small sample. Also if a tilt piles mass on an end of the grid,
         other than 0 or an end of `label_range`, so give that for a binomial, say. And if the
-        density is 0 at too many of `y`.
+        density is 0 at too many of `y`. As `calibrate_band` does for training rows, another scale
+        or another order of rows.
 
     Notes
     -----
@@ -160,13 +168,19 @@ def calibrate_density(
     if not is_finite(check.instance("tilts", tilts, TiltSet)):
         raise ValueError("tilts must be one tilt or a grid for a density; use tilts.grid(61)")
     observed, grid_labels = check.calibration_labels(y), check.column("labels", labels)
-    alpha, limits = check.miss_rate(alpha), check.label_range(label_range, observed)
-    discrete = _check_grid(observed, grid_labels, discrete)
+    alpha, limits = check.miss_rate(alpha), check.label_range(label_range, y)
+    observed, discrete = placed_on_grid(
+        observed, check.rounding(y, observed), grid_labels, discrete
+    )
+    warn_if_other_scale(tilts, observed)
     phi = evaluate(tilts.statistic, observed)
     center = working_center(tilts, float(phi.mean()))
     u = evaluate(tilts.statistic, grid_labels, "labels") - center
     grid = checked_densities(density, grid_labels, u, discrete)
     check.aligned(y=observed, density=grid.values[:, 0])
+    check.same_order(y=y, density=density)
+    rows = some_rows(len(observed))
+    warn_if_trained_on(observed[rows], grid.means(rows))
     require_affordable(tilts, n := len(observed))
     warn_if_cut_off(grid, probe_tilts(tilts), limits)
     threshold, at, size, _ = largest_on_grid(
@@ -179,18 +193,3 @@ def calibrate_density(
         )
     warn_if_few(n, size, alpha, "the sets will cover less often than asked")
     return DensityFit(tilts, alpha, n, threshold, at, size, limits, grid_labels, discrete, u)
-
-
-def _check_grid(y: Floats, labels: Floats, discrete: bool | None) -> bool:
-    """Check that the grid holds the calibration labels, and settle whether they are discrete."""
-    if discrete is not None and not isinstance(discrete, bool | np.bool_):
-        raise ValueError(f"discrete must be True, False or None, but is {discrete!r}")
-    if len(labels) < 2:
-        raise ValueError("labels must be a grid of at least two values")
-    check.require("labels", labels, np.diff(labels, prepend=-np.inf) > 0, "increase")
-    inside = (labels[0] <= y) & (y <= labels[-1])
-    check.require("y", y, inside, f"lie within the grid of labels, [{labels[0]:g}, {labels[-1]:g}]")
-    on_grid = np.isin(y, labels)
-    if discrete := bool(on_grid.mean() > 0.5 if discrete is None else discrete):
-        check.require("y", y, on_grid, "be one of the grid's labels, unless discrete=False")
-    return bool(discrete)

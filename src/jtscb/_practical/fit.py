@@ -137,7 +137,8 @@ def calibrate(
     CalibrationWarning
         If there are too few points, if a few hold most of the weight, or if `std` seems to be a
         variance or exchanged with `mean`. Also if ties keep the search from reaching its
-        tolerance; the threshold then errs on the high side.
+        tolerance; the threshold then errs on the high side. And if `y` is not on the scale that
+        `tilts` was made for, or two pandas arguments hold one index in two orders.
 
     Notes
     -----

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base import checks as check
 from .._base.arrays import Floats, Ints, Limits, allow_underflow
+from .._base.messages import muted
 from .._predictive.gaussian import checked_predictive
 from .._sets.prediction_sets import PredictionSets
 from .._shift.gaussian_labels import GaussianLabels
@@ -125,7 +127,10 @@ def sensitivity_curve(
     """
     fit = partial(calibrate, y, mean, std, alpha=alpha, label_range=label_range)
     found = nested_fits(budgets, fit, "threshold", source=source, direction=direction)
-    labels, means, stds = checked_predictive(NO_TILT, mean, std, y=y)
+    with muted():  # the fit has warned already
+        labels, means, stds = checked_predictive(NO_TILT, mean, std, y=y)
+    # Labels that pass the ends of the range only by rounding are moved onto them.
+    labels = labels.clip(*check.label_range(label_range, y))
     return SensitivityCurve(*found, source, direction, (labels, means, stds))
 
 

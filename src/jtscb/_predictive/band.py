@@ -43,27 +43,66 @@ class Band(NamedTuple):
         return band, None if self.scale is None else self.scale[rows]
 
 
-def checked_band(
-    band: ArrayLike, scale: ArrayLike | None, **first: Floats
-) -> tuple[Band, list[Floats]]:
-    """Check a band and its scale, and give them one length with the checked columns `first`."""
+def checked_band(band: ArrayLike, scale: ArrayLike | None) -> Band:
+    """Check a band and its scale."""
+    new, _ = _aligned(_ends(band), scale)
+    check.same_order(band=band, scale=scale)
+    return new
+
+
+def band_with_values(
+    value: ArrayLike, band: ArrayLike, scale: ArrayLike | None
+) -> tuple[Floats, Band]:
+    """Check a band and its scale, with a label of interest for each row."""
+    values = check.numbers("value", value, empty=True)
+    new, columns = _aligned(_ends(band), scale, value=values)
+    check.same_order(value=value, band=band, scale=scale)
+    return columns["value"], new
+
+
+def band_with_labels(y: ArrayLike, band: ArrayLike, scale: ArrayLike | None) -> tuple[Floats, Band]:
+    """Check calibration labels, with their band and its scale."""
+    labels, ends = check.calibration_labels(y), _ends(band)
+    if sum(end.size for end in ends) == 2 and len(ends[0]) != len(labels):
+        raise ValueError(
+            f"lengths differ: y has {len(labels)}, band has {len(ends[0])}. For the same two "
+            "quantiles in every row, pass np.tile([lower, upper], (len(y), 1))"
+        )
+    old, _ = _aligned(ends, scale, y=labels)
+    check.same_order(y=y, band=band, scale=scale)
+    return labels, old
+
+
+def _ends(band: ArrayLike) -> list[Floats]:
+    """The one or two checked columns of a band."""
     table = check.table("band", band, empty=True)
-    if table.ndim == 2 and table.shape[1] not in (1, 2):
+    if table.ndim < 2:
+        return [table]
+    if table.shape[1] not in (1, 2):
         raise ValueError(
             "band must be one column of predictions, or two of lower and upper quantiles, but has "
             f"shape {table.shape}; np.column_stack([lower, upper]) makes the two"
         )
-    ends = list(table.T) if table.ndim == 2 else [table]
-    if len(ends) == 2 and (crossed := ends[0] > ends[1]).any():
+    if table.shape[1] == 2 and (crossed := table[:, 0] > table[:, 1]).any():
         raise ValueError(
             f"band has crossed quantiles in {crossed.sum():,} of {len(crossed):,} rows, the first "
             f"at position {crossed.argmax()}: the lower one must come first. If the model crosses "
             "them, use np.sort(band, axis=1), both to calibrate and to predict"
         )
-    scales = {} if scale is None else {"scale": check.positive("scale", scale, empty=True)}
-    columns = check.aligned(**first, band=ends[0], **scales)
-    lower, upper = columns[len(first)], columns[len(first)] if len(ends) == 1 else ends[1]
-    return Band(lower, upper, columns[-1] if scales else None), columns[: len(first)]
+    return list(table.T)
+
+
+def _aligned(
+    ends: list[Floats], scale: ArrayLike | None, **others: Floats
+) -> tuple[Band, dict[str, Floats]]:
+    """Give a band, its scale and some other checked columns one length."""
+    given = others | {"band": ends[0]}
+    if scale is not None:
+        given["scale"] = check.positive("scale", scale, empty=True)
+    columns = dict(zip(given, check.aligned(**given), strict=True))
+    lower = columns["band"]
+    upper = lower if len(ends) == 1 else ends[1]
+    return Band(lower, upper, columns.get("scale")), columns
 
 
 class FixedScores(NamedTuple):

@@ -27,6 +27,11 @@ class GridDensities(NamedTuple):
         with np.errstate(divide="ignore"):
             return np.maximum(np.log(self.values[rows, columns]), LOG_ZERO)
 
+    def means(self, rows: Ints | slice) -> Floats:
+        """The means of some predictives."""
+        values = self.values[rows]
+        return values @ (self.widths * self.labels) / (values @ self.widths)
+
     def log_normalizers(self, betas: Floats) -> Floats:
         """The log of each predictive's total after each tilt: ``(k, m)``."""
         found = np.empty((len(betas), len(self.values)))

@@ -63,6 +63,7 @@ def checked_predictive(
         mean=check.numbers("mean", mean, empty=True),
         std=check.positive("std", std, empty=True),
     )
+    check.same_order(**first, mean=mean, std=std)
     require_tiltable(betas, stds)
     return [*others, means, stds]
 

@@ -11,6 +11,7 @@ from .._shift.tilt_set import (
     bounding_box,
     require_affordable,
     require_no_statistic,
+    warn_if_other_scale,
     working_center,
 )
 from .gaussian import GaussianPoints, checked_predictive
@@ -25,6 +26,7 @@ def calibration_points(
     if not len(labels) or not np.ndim(y):
         check.calibration_labels(y)
     require_affordable(tilts, len(labels))
+    warn_if_other_scale(tilts, labels)
     some = slice(None, None, len(labels) // 2_000 + 1)
     _warn_if_muddled(labels[some], means[some], stds[some])
     center = working_center(tilts, float(labels.mean()))
@@ -45,7 +47,7 @@ def _warn_if_muddled(y: Floats, mean: Floats, std: Floats) -> None:
             "mean and std seem to be exchanged: the labels lie much closer to std than to mean. "
             "The order is (y, mean, std)"
         )
-    elif 0 < z < (1 / 3 if root_fits else 1 / 7):
+    elif z < (1 / 3 if root_fits else 1 / 7):
         warn(
             f"std is far larger than the errors, which are typically {z:.2g} stds. Check that std "
             "is not a variance, that it is in the labels' units, and that the model was not "

@@ -84,6 +84,7 @@ def plot_sets(
         name: check.numbers(name, v, empty=True) for name, v in given.items() if v is not None
     }
     check.aligned(sets=np.zeros(size), **columns)
+    check.same_order(**given)
     heights = np.broadcast_to(columns.get("rows", np.arange(size, dtype=float)), size)
     ax = axes_to_draw_on(ax, "plot_sets")
     from matplotlib import pyplot, ticker
@@ -119,7 +120,7 @@ def plot_sets(
 
     if y is not None:
         labels = np.broadcast_to(columns["y"], size)
-        held, ink = sets.contains(labels), pyplot.rcParams["text.color"]
+        held, ink = sets.contains(y), pyplot.rcParams["text.color"]
         ax.plot(labels[held], heights[held], "o", color=ink, markersize=4, gid="held")
         ax.plot(labels[~held], heights[~held], "x", color=ink, markersize=6, gid="missed")
     ax.update_datalim(np.column_stack([ends.ravel(), levels.ravel()]))

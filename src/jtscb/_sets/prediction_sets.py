@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks as check
-from .._base.arrays import Bools, Floats, Ints, read_only
+from .._base.arrays import Bools, Floats, Ints, allow_underflow, read_only
 from .._base.intervals import Unions
 from .._base.messages import warn
 from .._stored import stored
 
 if TYPE_CHECKING:
     import pandas as pd
+
+END_ROUNDING = 1e-13  # the error in a computed end, as a share of its set's width
 
 
 @stored("PredictionSets")
@@ -48,10 +50,14 @@ class PredictionSets:
     _owner: Ints
     _starts: Floats
     _ends: Floats
+    _rounding: float = 0.0  # how far the ends may be from the discrete labels that they stand for
 
     @property
     def _unions(self) -> Unions:
         return Unions(self._size, self._owner, self._starts, self._ends)
+
+    def _with(self, unions: Unions) -> "PredictionSets":
+        return PredictionSets(*unions, _rounding=self._rounding)
 
     @cached_property
     def lower(self) -> Floats:
@@ -68,18 +74,22 @@ class PredictionSets:
         """The total length of each set's pieces; ``inf`` if unbounded, 0 if empty."""
         return read_only(self._unions.reduce(np.add, self._ends - self._starts, 0.0))
 
+    @allow_underflow
     def contains(self, y: ArrayLike) -> Bools:
         """Whether each label lies in its set.
 
         One number is checked against every set, and a single set against any number of labels.
+        A label that misses an end only by rounding, as a float32 may, is inside.
         """
         labels = check.numbers("y", y, empty=True)
         if labels.ndim and self._size not in (1, len(labels)):
             if not len(labels):
                 raise ValueError(f"y has no rows, but there are {self._size} sets")
             raise ValueError(f"lengths differ: y has {len(labels)} labels for {self._size} sets")
+        error = check.rounding(y, labels) + self._rounding
+        error = error + END_ROUNDING * np.where(self.width < np.inf, self.width, 0)
         owner, labels = np.broadcast_arrays(np.arange(self._size), labels)
-        return self._unions.covers(owner, labels, labels)
+        return self._unions.meets(owner, labels - error, labels + error)
 
     def pieces(self, i: int) -> Floats:
         """The disjoint intervals of set `i` in order, one ``(start, end)`` a row."""
@@ -94,13 +104,27 @@ class PredictionSets:
         """The part of each set that lies between `low` and `high`. None is no limit."""
         low = -np.inf if low is None else check.number("low", low, largest=np.inf)
         high = np.inf if high is None else check.number("high", high, least=low, largest=np.inf)
-        return PredictionSets(*self._unions.within(low, high))
+        return self._with(self._unions.within(low, high))
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A row for each set, with its `lower`, `upper` and `width`. Gaps show in the width."""
+    def to_frame(self, index: "ArrayLike | pd.Index | None" = None) -> "pd.DataFrame":
+        """A row for each set, with its `lower`, `upper` and `width`. Gaps show in the width.
+
+        The rows are numbered from 0 unless you give an `index`. pandas joins by index, so give that
+        of the test points: ``X_new.join(sets.to_frame(index=X_new.index))``. If its labels repeat,
+        a join multiplies the rows, and ``X_new.assign(**frame)`` does not.
+        """
         import pandas as pd
 
-        return pd.DataFrame({"lower": self.lower, "upper": self.upper, "width": self.width})
+        frame = pd.DataFrame({"lower": self.lower, "upper": self.upper, "width": self.width})
+        if index is None:
+            return frame
+        if not pd.api.types.is_list_like(index, allow_sets=False) or getattr(index, "ndim", 1) != 1:
+            kind = type(index).__name__
+            raise TypeError(f"index must be row labels such as X_new.index, not a {kind}")
+        labels = index if isinstance(index, pd.Index) else pd.Index(index)  # type: ignore[arg-type]
+        if len(labels) != self._size:
+            raise ValueError(f"lengths differ: index has {len(labels)} rows for {self._size} sets")
+        return frame.set_axis(labels)
 
     def __getitem__(self, rows: Any) -> "PredictionSets":
         """Some of the sets, picked by position as from a NumPy array."""
@@ -111,7 +135,7 @@ class PredictionSets:
             raise IndexError(
                 "sets are picked by a position, a slice, a mask or a list of positions"
             )
-        return PredictionSets(*self._unions.take(picked))
+        return self._with(self._unions.take(picked))
 
     def __contains__(self, y: object) -> bool:
         raise TypeError("there is a set for each test point; ask sets.contains(y)")
@@ -147,6 +171,7 @@ def finished_sets(
     unions: Unions,
     limits: tuple[float, float],
     cause: str = "a std much larger than those of the calibration points",
+    rounding: float = 0.0,
 ) -> PredictionSets:
     """Cut what a fit has found to the labels that are allowed, and warn of empty sets."""
     unions = unions.within(*limits)
@@ -158,4 +183,4 @@ def finished_sets(
                 f"position {present.argmin()}: no label that is allowed scores well enough there. "
                 f"The usual cause is {cause}"
             )
-    return PredictionSets(*unions)
+    return PredictionSets(*unions, _rounding=rounding)

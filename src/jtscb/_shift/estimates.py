@@ -8,7 +8,7 @@ from .._base.arrays import Floats, allow_underflow
 from .._base.messages import muted, progress, warn
 from .exponent import tilt_gaussian
 from .gaussian_labels import GaussianLabels, gaussian_source
-from .tilt_set import TiltSet
+from .tilt_set import TiltSet, remembering
 
 DRAWS = 10  # pseudo-labels for each target input
 MOST_DRAWS = 10_000_000  # in all
@@ -51,10 +51,10 @@ def estimate_linear_tilt(mean: ArrayLike, std: ArrayLike, *, source: GaussianLab
     TiltSet(beta1=0.5)
     """
     source = gaussian_source(source, instead="plausible_tilts")
-    means, stds = check.aligned(mean=check.numbers("mean", mean), std=check.positive("std", std))
+    means, stds = _target_predictive(mean, std)
     tilts = TiltSet(beta1=float(fixed_point(means, stds, source)))
     _warn_if_runaway(tilts, stds, source)
-    return tilts
+    return remembering(tilts, source)
 
 
 @allow_underflow
@@ -103,7 +103,7 @@ def estimate_quadratic_tilt(
     with muted():  # only the labels' centre and unit are wanted
         source = GaussianLabels.from_labels(y)
     labels = check.column("y", y)
-    means, stds = check.aligned(mean=check.numbers("mean", mean), std=check.positive("std", std))
+    means, stds = _target_predictive(mean, std)
     rng = np.random.default_rng(check.count("seed", seed, least=0))
     _explained_variance(stds, source)
     center, unit = source.mean, source.std
@@ -118,7 +118,13 @@ def estimate_quadratic_tilt(
         )
     else:
         _warn_if_runaway(tilts, stds, source)
-    return tilts
+    return remembering(tilts, labels)
+
+
+def _target_predictive(mean: ArrayLike, std: ArrayLike) -> list[Floats]:
+    columns = check.aligned(mean=check.numbers("mean", mean), std=check.positive("std", std))
+    check.same_order(mean=mean, std=std)
+    return columns
 
 
 def _warn_if_runaway(tilts: TiltSet, std: Floats, source: GaussianLabels) -> None:

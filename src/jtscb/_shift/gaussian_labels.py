@@ -12,6 +12,7 @@ from .._base.arrays import Floats, allow_underflow
 from .._base.messages import warn
 from .._stored import stored
 from .exponent import exponent, exponent_above, one_tilt, require_tiltable, tilt_gaussian
+from .far_labels import KEPT_SHARE, far_labels, named
 from .sample_labels import SampleLabels
 
 MOST_SKEW = 0.75  # past this, a budget of half a std is converted wrongly by about a fifth
@@ -52,7 +53,8 @@ class GaussianLabels:
         Warns
         -----
         CalibrationWarning
-            If the labels are plainly skewed. `SampleLabels` suits those.
+            If the labels are plainly skewed. `SampleLabels` suits those. Or if a few far labels
+            make up over a quarter of the variance.
 
         Examples
         --------
@@ -70,6 +72,12 @@ class GaussianLabels:
                 f"the labels are too skewed for a Gaussian (skewness {skew:.1f}), so budgets would "
                 "be converted wrongly; use SampleLabels(y), with statistic=np.log for positive "
                 "labels with a long tail"
+            )
+        elif (far := far_labels(labels)).any() and z[~far].var() < KEPT_SHARE:
+            warn(
+                f"a few labels carry the spread: {named(labels, far)}. The std is "
+                f"{source.std:.3g}, and without them it would be {labels[~far].std():.3g}, so a "
+                "budget would give too small a tilt. Correct them or leave them out"
             )
         return source
 

@@ -36,8 +36,18 @@ def evaluate(
             "label different values in different arrays; fix its scale or ranks in advance"
         )
     usable = abs(values) <= check.LARGEST if finite else ~np.isnan(values)
-    check.require(name, y, usable, f"lie where the statistic {statistic_name(statistic)} is finite")
+    rule = f"lie where the statistic {statistic_name(statistic)} is finite"
+    check.require(name, y, usable, rule, remedy="" if usable.all() else _remedy(name, y[~usable]))
     return values
+
+
+def _remedy(name: str, unusable: Floats) -> str:
+    """What to pass instead, when a statistic is not finite at these labels."""
+    if name == "usual_range":
+        return "End the range where the labels end, such as at 0 for np.log"
+    if not unusable.any():
+        return "For labels that can be 0, use statistic=np.log1p"
+    return "For labels of either sign, use statistic=np.arcsinh, or leave the statistic out"
 
 
 def _call(statistic: Statistic, y: Floats) -> Floats:
@@ -45,8 +55,11 @@ def _call(statistic: Statistic, y: Floats) -> Floats:
     try:
         with np.errstate(all="ignore"):
             values = np.ma.filled(np.asanyarray(statistic(y.copy())) + 0.0, np.nan)
-    except TypeError as error:
-        raise ValueError(f"{rule}; it raised: {error}") from error
+    except (TypeError, ValueError, AttributeError) as error:
+        raise ValueError(
+            f"{rule}. Write it with NumPy, such as np.minimum(y, 2) for min(y, 2), or pass "
+            f"np.vectorize(statistic, otypes=[float]). It raised: {error}"
+        ) from error
     if values.shape != y.shape or values.dtype.kind != "f":
         raise ValueError(rule)
     return values.astype(float)

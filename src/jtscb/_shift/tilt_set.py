@@ -1,20 +1,26 @@
 """The set of label shifts that an analysis allows for, and how the methods read it."""
 
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Self
+from copy import copy
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks as check
 from .._base.arrays import Floats, allow_underflow
+from .._base.messages import warn
 from .._base.quantile import scaled_weights
 from .._stored import stored
 from .boxes import mesh
+from .budgets import gaussian_tilts, moments_after, sample_tilts
 from .exponent import exponent, require_tiltable, tilt_gaussian
 from .gaussian_labels import GaussianLabels
-from .sample_labels import SampleLabels, moments_after, tilt_for_shift
+from .landmarks import Landmarks, gaussian_landmarks, sample_landmarks
+from .sample_labels import SampleLabels
 from .statistic import Statistic, checked_statistic, evaluate, statistic_name
+
+Tilts = TypeVar("Tilts", bound="TiltSet")
 
 MOST_TILTS = 100_000
 MOST_SCORES = 10**10  # tilts times calibration points: some minutes of work
@@ -51,11 +57,13 @@ class TiltSet:
         What the tilt acts on in place of ``y``; it maps an array label by label. With ``np.log``
         the weights are ``y ** beta1``. `center` is then in the statistic's units. Only
         `calibrate_band` and `calibrate_density` take such tilts. A ``lambda`` cannot be pickled.
+    steps : int, optional
+        The number of values on each free axis, as `grid` sets it. None is the whole range.
 
-    Attributes
-    ----------
-    steps : int or None
-        The number of values on each free axis of a `grid`.
+    Notes
+    -----
+    Tilts that are made from labels remember their scale, and warn if they are used with labels
+    that are plainly on another. That is no part of their equality.
 
     Examples
     --------
@@ -71,7 +79,8 @@ class TiltSet:
     beta2: tuple[float, float]
     center: float
     statistic: Statistic | None = None
-    steps: int | None = field(default=None, init=False)
+    steps: int | None = None
+    _landmarks: tuple[float, ...] | None = None  # of the labels that the tilts were made for
 
     def __init__(
         self,
@@ -80,11 +89,15 @@ class TiltSet:
         beta2: float | tuple[float, float] = 0.0,
         center: float = 0.0,
         statistic: Statistic | None = None,
+        steps: int | None = None,
+        _landmarks: tuple[float, ...] | None = None,  # so that `dataclasses.replace` keeps them
     ) -> None:
         object.__setattr__(self, "beta1", check.span("beta1", beta1))
         object.__setattr__(self, "beta2", check.span("beta2", beta2, largest=check.LARGEST**2))
         object.__setattr__(self, "center", check.number("center", center))
         object.__setattr__(self, "statistic", checked_statistic(statistic))
+        object.__setattr__(self, "steps", None if steps is None else _steps(self, "steps", steps))
+        object.__setattr__(self, "_landmarks", _landmarks)
 
     @classmethod
     def from_budget(
@@ -111,6 +124,12 @@ class TiltSet:
         statistic : function, optional
             As for `TiltSet`. It must be monotone, and needs a `SampleLabels`. The budget is still
             in the labels' own units. Use ``np.log`` for positive labels with a long tail.
+
+        Warns
+        -----
+        CalibrationWarning
+            If a few far labels of a sample cut the tilt by over a quarter, or the shift rests on
+            a few labels.
 
         Examples
         --------
@@ -173,12 +192,11 @@ class TiltSet:
                     "and see what it does with shifts(source)"
                 )
             statistic = checked_statistic(statistic)
-            betas = np.array([tilt_for_shift(source, move, statistic) for move in moves])
-            return cls(_ends(betas), statistic=statistic)
+            betas = sample_tilts(source, moves, statistic)
+            return remembering(cls(_ends(betas), statistic=statistic), source.labels)
         source = _gaussian_with_labels(source, statistic)
-        precision = 1 / (ratios * source.std) ** 2
-        beta2 = (1 - 1 / ratios**2) / (2 * source.std**2)
-        return cls(_ends(np.outer(moves, precision)), beta2=_ends(beta2), center=source.mean)
+        beta1, beta2 = gaussian_tilts(source, moves, ratios)
+        return remembering(cls(_ends(beta1), beta2=_ends(beta2), center=source.mean), source)
 
     @allow_underflow
     def shifts(self, source: GaussianLabels | SampleLabels) -> Shifts:
@@ -212,7 +230,9 @@ class TiltSet:
         >>> TiltSet(beta1=(0, 2), statistic=np.log).middle_weights([1, 2, 3])
         array([0.5, 1. , 1.5])
         """
-        u = tilt_input(self, check.column("y", y))
+        labels = check.column("y", y)
+        warn_if_other_scale(self, labels)
+        u = tilt_input(self, labels)
         weights = scaled_weights(exponent(u, bounding_box(self).mean(axis=0)))
         return weights / weights.mean()
 
@@ -231,6 +251,7 @@ class TiltSet:
         means, stds = check.aligned(
             mean=check.numbers("mean", mean, empty=True), std=check.positive("std", std, empty=True)
         )
+        check.same_order(mean=mean, std=std)
         middle = bounding_box(self).mean(axis=0)
         require_tiltable(middle, stds)
         return means + tilt_gaussian(means - self.center, stds, middle)[0]
@@ -240,16 +261,14 @@ class TiltSet:
 
         This is the paper's search. A grid may hold up to 100,000 tilts.
         """
-        free = free_axes(self)
-        k = check.count("k", k, least=2 if free else 1)
-        if k**free > MOST_TILTS:
-            raise ValueError(
-                f"k={k:,} makes {k**free:,} tilts, and the limit is {MOST_TILTS:,}; "
-                "to use every tilt in the range, leave out grid()"
-            )
-        grid = TiltSet(self.beta1, beta2=self.beta2, center=self.center, statistic=self.statistic)
-        object.__setattr__(grid, "steps", k if free else None)
-        return grid
+        return TiltSet(
+            self.beta1,
+            beta2=self.beta2,
+            center=self.center,
+            statistic=self.statistic,
+            steps=_steps(self, "k", k),
+            _landmarks=self._landmarks,
+        )
 
     @property
     def points(self) -> Floats:
@@ -276,6 +295,18 @@ class TiltSet:
         if self.statistic is not None:
             text += f", statistic={statistic_name(self.statistic)}"
         return f"TiltSet({text})" + (f".grid({self.steps})" if self.steps else "")
+
+
+def _steps(tilts: TiltSet, name: str, value: object) -> int | None:
+    """Check the size of a grid. A single tilt has none."""
+    free = free_axes(tilts)
+    k = check.count(name, value, least=2 if free else 1)
+    if k**free > MOST_TILTS:
+        raise ValueError(
+            f"{name}={k:,} makes {k**free:,} tilts, and the limit is {MOST_TILTS:,}; "
+            "to use every tilt in the range, leave out grid()"
+        )
+    return k if free else None
 
 
 def _identity(tilts: TiltSet) -> tuple[object, ...]:
@@ -340,6 +371,32 @@ def tilt_input(tilts: TiltSet, y: Floats, name: str = "y") -> Floats:
     """The ``u`` of the tilts' exponent at these labels: their statistic, minus a centre."""
     values = evaluate(tilts.statistic, y, name)
     return values - working_center(tilts, float(values.mean()))
+
+
+def remembering(tilts: Tilts, labels: Floats | GaussianLabels) -> Tilts:
+    """The same tilts, with a note of the scale of the labels that they were made for."""
+    if isinstance(labels, GaussianLabels):
+        landmarks: Landmarks | None = gaussian_landmarks(labels.mean, labels.std)
+    else:
+        landmarks = sample_landmarks(labels)
+    noted = copy(tilts)
+    object.__setattr__(noted, "_landmarks", tuple(landmarks) if landmarks else None)
+    return noted
+
+
+def warn_if_other_scale(tilts: TiltSet, y: Floats) -> None:
+    """Warn if these labels are plainly unlike those that the tilts were made for."""
+    noted = vars(tilts).get("_landmarks")
+    if noted is None or (given := sample_landmarks(y)) is None:
+        return
+    source = Landmarks(*noted)
+    if not (source.could_hold(given) and given.could_hold(source)):
+        warn(
+            f"y is not on the scale of the labels that tilts was made for: it mostly runs from "
+            f"{given}, and they from {source}, so the tilts may give no protection. Make them "
+            "from labels in the units of y. If y is already a log, use SampleLabels of the logs "
+            "and no statistic"
+        )
 
 
 def require_no_statistic(
