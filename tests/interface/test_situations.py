@@ -222,13 +222,15 @@ def test_a_table_obeys_the_rules_for_columns(function):
             same(call(function, **{name: wrap(table)}), call(function))
         spoiled = table.copy()
         spoiled[7, 1] = np.nan
+        masked = np.ma.masked_invalid(spoiled)
+        for gaps in (
+            masked,
+            list(masked),
+            [*map(Row, masked)],
+            pd.DataFrame(spoiled, dtype="Float64"),
+        ):
+            same(call(function, **{name: gaps}), call(function, **{name: spoiled}))
         faults = [
-            (spoiled, "missing.*position 7, column 1"),
-            (np.ma.masked_invalid(spoiled), "masked.*position 7, column 1"),
-            (list(np.ma.masked_invalid(spoiled)), "masked.*position 7, column 1"),
-            (pd.DataFrame(spoiled, dtype="Float64"), "missing.*position 7, column 1"),
-            ([*map(Row, np.ma.masked_invalid(spoiled))], "masked.*position 7, column 1"),
-            (table.astype(str), "text"),
             (table[None], "shape"),
             (np.broadcast_to(1.0, (10**5, 10**5)), "limit"),
         ]

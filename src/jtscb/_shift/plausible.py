@@ -4,6 +4,8 @@ Under label shift, the target's mean of any function of the input equals its wei
 the source. Here the function is the model's prediction, which therefore need not be a good one.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
@@ -11,12 +13,13 @@ from scipy.special import stdtrit
 from .._base import checks as check
 from .._base.arrays import Floats, allow_underflow
 from .._base.messages import warn
-from .._base.quantile import effective_sizes, scaled_weights
+from .fading import Pair, log_fade, shares_of
+from .reach import doubt_of_reach, standardized, supported_tilts
 from .statistic import Statistic, checked_statistic, evaluate
 from .tilt_set import TiltSet
 
 FEWEST = 5  # effective points; with fewer, a standard error means little
-STEEPEST = 30  # tilt, in units of one over the statistic's std; discrete labels can reach it
+STEPS = 21  # tilts tried on each side of 0, before the ends are solved for
 
 
 @allow_underflow
@@ -31,7 +34,8 @@ def plausible_tilts(
     """An approximate confidence set for a linear tilt, from unlabelled inputs of the target.
 
     A tilt is kept if it reweights the calibration predictions so that their mean matches that of
-    the new ones, within the sampling error of both. This is not in the paper.
+    the new ones, within the sampling error of both. Both means fade out the predictions that are
+    common in the target and rare in the source. This is not in the paper.
 
     Parameters
     ----------
@@ -52,15 +56,16 @@ def plausible_tilts(
     Warns
     -----
     CalibrationWarning
-        If the predictions say too little to bound the tilt. The set then stops where the
-        calibration sample runs out. With skewed labels it can miss the truth half the time.
+        If the predictions say too little to bound the tilt, so that the set stops where the
+        calibration sample runs out. If the target reaches beyond that sample: the set may then be
+        right, and intervals calibrated on the sample still cover too little.
 
     Notes
     -----
     The shift must be a label shift by a linear tilt of the statistic. Even then the confidence is
-    a large-sample approximation, which is too hopeful when a few points hold most of the weight.
-    A bias in the model does no harm. A fit that uses the set may miss more often by the chance
-    that the set is wrong, provided that its score does not depend on the set.
+    a large-sample approximation, which is too hopeful for a large tilt and a weak model. A bias in
+    the model does no harm. A band with a usual range that uses the set may miss more often by the
+    chance that the set is wrong, provided that the model and that range do not depend on the set.
 
     Examples
     --------
@@ -70,35 +75,81 @@ def plausible_tilts(
     >>> np.round(tilts.beta1, 1)
     array([0.4, 0.6])
     """
-    from scipy.optimize import brentq
-
-    labels, old = check.aligned(
-        y=check.calibration_labels(y), prediction=check.numbers("prediction", prediction)
-    )
-    new = check.column("prediction_new", prediction_new)
+    labels, predictions = _checked_samples(y, prediction, prediction_new)
     confidence = check.number("confidence", confidence)
     if not 0.5 <= confidence < 1:
         raise ValueError(f"confidence must lie in [0.5, 1), such as 0.99, but is {confidence:g}")
-    for name, column in ("y", labels), ("prediction_new", new):
-        if len(column) < 2 * FEWEST:
-            raise ValueError(f"{name} must have at least {2 * FEWEST} rows, but has {len(column)}")
     u, unit = standardized(evaluate(checked_statistic(statistic), labels))
-    old, new = old - old[0], new - old[0]  # so that constant predictions match exactly
-    new_mean, new_variance = new.mean(), new.var(ddof=1) / len(new)
+    log_h = log_fade(predictions)
+    new_mean, new_variance, new_size = _weighted_mean(predictions.new, log_h.new)
 
     def mismatch(beta: float) -> float:
         """The gap between the two means, as a share of the largest that chance explains."""
-        weights = scaled_weights(beta * u)
-        shares = weights / weights.sum()
-        mean, size = shares @ old, float(effective_sizes(weights))
-        variance = np.sum((shares * (old - mean)) ** 2) * size / (size - 1) + new_variance
-        allowed = stdtrit(min(size, len(new)) - 1, (1 + confidence) / 2) * np.sqrt(variance)
-        return float((mean - new_mean) / max(allowed, 1e-150))
+        mean, variance, size = _weighted_mean(predictions.old, beta * u + log_h.old)
+        quantile = stdtrit(max(min(size, new_size) - 1, 1), (1 + confidence) / 2)
+        return float((mean - new_mean) / max(quantile * np.sqrt(variance + new_variance), 1e-150))
 
-    low, high = supported_tilts(u, FEWEST)
-    betas = np.sinh(
-        np.r_[np.linspace(np.arcsinh(low), 0, 21), np.linspace(0, np.arcsinh(high), 21)]
+    lowest, highest = supported_tilts(u, FEWEST, log_h.old)
+    low, best, high = _run_of_matches(mismatch, lowest, highest)
+    open_sides = [
+        side for side, is_open in [("below", low == lowest), ("above", high == highest)] if is_open
+    ]
+    if open_sides:
+        warn(
+            f"the predictions say too little to bound the tilt from {' or '.join(open_sides)}, so "
+            "the set stops where the calibration sample runs out, and neither its ends nor "
+            "intervals made with it are to be trusted. Use more data or a better model, or choose "
+            "a budget with TiltSet.from_budget"
+        )
+    elif doubt := doubt_of_reach(predictions, best * u):
+        warn(doubt)
+    return TiltSet((low / unit, high / unit), statistic=statistic)
+
+
+def _checked_samples(
+    y: ArrayLike, prediction: ArrayLike, prediction_new: ArrayLike
+) -> tuple[Floats, Pair]:
+    """The labels, and both samples' predictions from a common origin."""
+    labels, old = check.aligned(
+        y=check.calibration_labels(y), prediction=_one_column("prediction", prediction)
     )
+    new = np.atleast_1d(_one_column("prediction_new", prediction_new))
+    for name, column in ("y", labels), ("prediction_new", new):
+        if len(column) < 2 * FEWEST:
+            raise ValueError(f"{name} must have at least {2 * FEWEST} rows, but has {len(column)}")
+    return labels, Pair(old - old[0], new - old[0])  # so that constant predictions match exactly
+
+
+def _one_column(name: str, prediction: ArrayLike) -> Floats:
+    values = check.table(name, prediction)
+    if values.ndim == 2 and values.shape[1] > 1:
+        raise ValueError(
+            f"{name} must be one column of point predictions, but has shape {values.shape}. For a "
+            f"lower and an upper quantile, pass their middle, np.mean({name}, axis=1); for the "
+            "inputs, pass the model's predictions at them"
+        )
+    return check.numbers(name, values)
+
+
+def _weighted_mean(values: Floats, log_weights: Floats) -> tuple[float, float, float]:
+    """A weighted mean, its variance by the delta method, and the effective sample size."""
+    shares = shares_of(log_weights)
+    mean = shares @ values
+    size = float(1 / (shares @ shares))
+    variance = np.sum((shares * (values - mean)) ** 2) * size / max(size - 1, 1)
+    return float(mean), float(variance), size
+
+
+def _run_of_matches(
+    mismatch: Callable[[float], float], lowest: float, highest: float
+) -> tuple[float, float, float]:
+    """The low end, the best tilt and the high end of a run where `mismatch` is within 1 of 0."""
+    from scipy.optimize import brentq
+
+    # The tilts are densest near 0, and of several that match exactly the smallest is taken.
+    downwards = np.linspace(np.arcsinh(lowest), 0, STEPS)
+    upwards = np.linspace(0, np.arcsinh(highest), STEPS)
+    betas = np.sinh(np.concatenate([downwards, upwards]))
     gaps = np.array([mismatch(beta) for beta in betas])
     if len(crossings := np.flatnonzero(np.sign(gaps[:-1]) != np.sign(gaps[1:]))):
         i = crossings[abs(betas[crossings]).argmin()]
@@ -112,37 +163,11 @@ def plausible_tilts(
             "come from different models"
         )
 
-    ends = []
-    for limit, beyond in (low, betas[betas < best][::-1]), (high, betas[betas > best]):
-        ruled_out = beyond[np.isin(beyond, betas[abs(gaps) > 1])]
-        if len(ruled_out):
-            limit = brentq(lambda beta: abs(mismatch(beta)) - 1, best, ruled_out[0])
-        ends.append(limit)
-    if sides := [side for side, end in [("below", low), ("above", high)] if end in ends]:
-        warn(
-            f"the predictions say too little to bound the tilt from {' or '.join(sides)}, so the "
-            "set stops where the calibration sample runs out, and neither end is to be trusted. "
-            "Use more data or a better model, or choose a budget with TiltSet.from_budget"
-        )
-    return TiltSet((ends[0] / unit, ends[1] / unit), statistic=statistic)
+    def excess(beta: float) -> float:
+        return abs(mismatch(beta)) - 1
 
-
-def standardized(values: Floats) -> tuple[Floats, float]:
-    """The labels' statistic with mean 0 and std 1, and the std that it had."""
-    if values.min() == values.max():
-        raise ValueError("y must hold at least two labels that a tilt tells apart")
-    return (values - values.mean()) / values.std(), float(values.std())
-
-
-def supported_tilts(u: Floats, size: float) -> tuple[float, float]:
-    """The range of linear tilts of `u` that leave an effective sample of `size` points."""
-    from scipy.optimize import brentq
-
-    def spare(beta: float) -> float:
-        return float(effective_sizes(scaled_weights(beta * u))) - size
-
-    low, high = (
-        end if spare(end) >= 0 else brentq(spare, 0, end, xtol=1e-6)
-        for end in (-STEEPEST, STEEPEST)
-    )
-    return low, high
+    ruled_out = betas[abs(gaps) > 1]
+    below, above = ruled_out[ruled_out < best], ruled_out[ruled_out > best]
+    low = brentq(excess, best, below.max()) if len(below) else lowest
+    high = brentq(excess, best, above.min()) if len(above) else highest
+    return low, best, high

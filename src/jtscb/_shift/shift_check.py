@@ -1,32 +1,27 @@
 """A test of label shift: does some tilt of the labels account for how the inputs have changed?"""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from .._base import checks as check
-from .._base.arrays import Bools, Floats, Ints, allow_underflow, blocks
-from .._base.messages import progress, summary, warn
-from .._base.quantile import least_effective_size
+from .._base.arrays import Floats, allow_underflow
+from .._base.messages import summary, warn
 from .._stored import stored
-from .boxes import mesh
+from .events import doubt_of_unseen, events_of, features_of
 from .exponent import exponent
-from .plausible import standardized, supported_tilts
-from .tilt_set import (
-    TiltSet,
-    bounding_box,
-    free_axes,
-    is_finite,
-    require_affordable,
-    tilt_input,
-    tilt_mesh,
-)
+from .fading import Pair, guess_labels, log_fade, shares_of
+from .gaps import Comparison
+from .input_columns import paired_columns
+from .reach import FEW_POINTS, doubt_of_reach, size_left, standardized, supported_tilts
+from .tilt_set import TiltSet, require_affordable, tilt_input
 
-FEWEST_ROWS = 20
 LEVEL = 0.01  # below this a p-value is read as a rejection
+AT_THE_EDGE = (
+    "the best tilt is at the edge of those tried by default, so this may be a label shift that is "
+    "merely larger; check again with tilts from a budget or from plausible_tilts"
+)
 
 
 @stored("ShiftCheck")
@@ -46,6 +41,9 @@ class ShiftCheck:
         The tilt whose shares match best overall, among those that the search tried.
     column : int or str
         The column of the inputs that this tilt matches worst.
+    other_tilt : (beta1, beta2) or None
+        After a rejection, a tilt outside the set that does explain the new inputs, if one is found.
+        The shift may then be a label shift that is merely larger than you allowed for.
     """
 
     p_value: float
@@ -53,15 +51,19 @@ class ShiftCheck:
     gap: float
     closest: tuple[float, float]
     column: int | str
+    other_tilt: tuple[float, float] | None = None
+    _remark: str = ""  # what the reading adds to the verdict
 
     def __repr__(self) -> str:
-        reading = (
-            "no label shift by these tilts explains the new inputs, unless it reaches labels that "
-            "the sample barely holds"
-            if self.p_value < LEVEL
-            else "no evidence, at the 1% level, against a label shift by these tilts; labels that "
-            "change while the inputs stay the same cannot be seen"
-        )
+        if self.p_value < LEVEL:
+            reading = "no label shift by these tilts explains the new inputs"
+        else:
+            reading = (
+                "no evidence, at the 1% level, against a label shift by these tilts; labels that "
+                "change while the inputs stay the same cannot be seen"
+            )
+        if self._remark:
+            reading += f". {self._remark}"
         return summary(
             "Check of label shift",
             {
@@ -80,32 +82,36 @@ def check_label_shift(
 ) -> ShiftCheck:
     """Test whether a label shift by one of these tilts could have given the new inputs.
 
-    For each column and each of its quartiles, the share of new inputs above the quartile is
-    compared with the weighted share of the old ones. The p-value is that of the largest gap, at
-    the tilt that makes it smallest, with a Bonferroni correction. This is not in the paper.
+    Each column gives some events: being above a quartile, at a common value, in a category, or
+    missing. The share of new rows in each is compared with the weighted share of the old ones,
+    fading out the rows whose labels the source barely reaches. The p-value is that of the largest
+    gap, at the tilt that makes it smallest, with a Bonferroni correction. This is not in the paper.
 
     Parameters
     ----------
     y : array of shape (n,)
         Labels from the source.
-    X : array of shape (n, k)
-        Their inputs, as numbers or flags. The model's prediction makes a good extra column.
-    X_new : array of shape (m, k)
+    X : array or table of shape (n, k)
+        Their inputs: numbers, flags, text or categories, with missing values or without. Leave out
+        dates and row numbers, which always move. The model's prediction makes a good extra column.
+    X_new : array or table of shape (m, k)
         Inputs from the target, with the same columns.
     tilts : TiltSet, optional
-        By default, every linear tilt that leaves a tenth of the sample effective, and 30 points.
-        A change of spread, or a tilt of another statistic, needs tilts of its own.
+        The tilts that you will calibrate with. Without them the check cannot tell whether yours are
+        enough: it tries every linear tilt that leaves a tenth of the sample effective, and 30
+        points.
 
     Warns
     -----
     CalibrationWarning
-        If a pass rests on a tilt at which a few points hold the weight, or a rejection on the
-        limits of the default tilts.
+        If the check passes, but the target reaches beyond the sample, or many new rows have values
+        that the source never shows, or the pass rests on a tilt at which a few points hold the
+        weight. If a rejection rests on the limits of the default tilts.
 
     Notes
     -----
-    The p-value is a large-sample approximation for independent rows. It is cautious at small
-    tilts, and far too small when the target reaches labels that the sample barely holds.
+    The p-value is a large-sample approximation for independent rows. It is usually cautious, but
+    can be too small for a large tilt when the inputs say little about the label.
 
     The test cannot see labels that change while the inputs stay the same, nor a change in how the
     columns vary together.
@@ -121,100 +127,95 @@ def check_label_shift(
     False
     """
     labels = check.calibration_labels(y)
-    old, new, names = _checked_inputs(X, X_new)
-    check.aligned(y=labels, X=old[:, 0])
-    chosen = tilts is not None
-    if tilts is None:
-        u, unit = standardized(labels)
-        low, high = supported_tilts(u, max(len(u) / 10, min(30, len(u) / 2)))
-        tilts = TiltSet((low / unit, high / unit))
-    u = tilt_input(check.instance("tilts", tilts, TiltSet), labels)
-    require_affordable(tilts, len(u))
-    columns, above, new_shares = _quartile_events(old, new)
+    columns = paired_columns(X, X_new)
+    check.aligned(y=labels, X=columns[0].numbers.old)
+    tried = _default_tilts(labels) if tilts is None else check.instance("tilts", tilts, TiltSet)
+    require_affordable(tried, len(labels))
+    u = tilt_input(tried, labels)
 
-    def compare(betas: Floats) -> Floats:
-        groups = progress(blocks(len(betas), len(u) // 16), "tilts")
-        return np.hstack([_gaps(u, above, new_shares, len(new), betas[rows]) for rows in groups])
+    events = events_of(columns)
+    guess, left_out = guess_labels(u, features_of(columns))
+    comparison = Comparison(u, events, log_fade(Pair(left_out, guess.new)))
+    found = comparison.search(tried)
+    kindest, closest = found.largest.argmin(), found.total.argmin()
+    gap = float(found.largest[kindest])
+    p_value = comparison.p_value(gap)
+    beta1, beta2 = found.betas[closest].tolist()
 
-    box, k = bounding_box(tilts), (1, 41, 13)[free_axes(tilts)]
-    betas = tilts.points if is_finite(tilts) else tilt_mesh(tilts, k)
-    found, width = compare(betas), box[1] - box[0]
-    # Zoom in, since a large sample leaves only a narrow valley.
-    for _ in range(0 if is_finite(tilts) else 2 * free_axes(tilts)):
-        width, best = 4 * width / (k - 1), betas[found[1].max(axis=1).argmin()]
-        first, second = np.where(width > 0, k, 1)
-        near = mesh(np.clip([best - width / 2, best + width / 2], *box), (first, second))
-        betas, found = np.vstack([betas, near]), np.hstack([found, compare(near)])
-    gaps, z = found
-    least = float(z.max(axis=1).min())
-    p_value = min(1.0, float(2 * len(columns) * ndtr(-least)))
-    i = gaps.sum(axis=1).argmin()  # unlike the standardized gaps, these do not favour noisy tilts
-    beta1, beta2 = betas[i].tolist()
-    size = least_effective_size([exponent(u, betas[z.max(axis=1).argmin()])])
-    if p_value >= LEVEL and size < min(20, len(u) / 4):
-        warn(
-            f"the check has almost no power: its p-value rests on a tilt that leaves an effective "
-            f"sample of {size:.1f} points, at which any inputs would pass; narrow the tilt set"
+    if p_value >= LEVEL:
+        other_tilt = None
+        doubt = (
+            _doubt_of_power(comparison.log_weights(found.betas[kindest]))
+            or doubt_of_reach(guess, exponent(u, found.betas[closest]))
+            or doubt_of_unseen(events)
         )
-    if p_value < LEVEL and not chosen and beta1 in tilts.beta1:
-        warn(
-            "the best tilt is at the edge of those tried by default, so this may be a label shift "
-            "that is merely larger; check again with tilts from a budget or from plausible_tilts"
-        )
-    return ShiftCheck(p_value, tilts, least, (beta1, beta2), names[columns[z[i].argmax()]])
+        remark = f"But {doubt}" if doubt else ""
+    else:
+        other_tilt = _other_tilt(comparison, tried)
+        doubt = AT_THE_EDGE if tilts is None and (other_tilt or beta1 in tried.beta1) else ""
+        remark = _remark_on_rejection(labels, u, other_tilt)
+    if doubt:
+        warn(doubt)
+    return ShiftCheck(
+        p_value=p_value,
+        tilts=tried,
+        gap=gap,
+        closest=(beta1, beta2),
+        column=events.columns[found.worst_event[closest]],
+        other_tilt=other_tilt,
+        _remark=remark,
+    )
 
 
-def _checked_inputs(X: Any, X_new: Any) -> tuple[Floats, Floats, list[Any]]:
-    """The two tables, and the names of their columns."""
-    tables = []
-    for name, value in ("X", X), ("X_new", X_new):
-        table = np.atleast_1d(check.table(name, value, flags=True))
-        if len(table) < FEWEST_ROWS:
-            raise ValueError(f"{name} must have at least {FEWEST_ROWS} rows, but has {len(table)}")
-        tables.append(table.reshape(len(table), -1))
-    old, new = tables
-    if old.shape[1] != new.shape[1]:
-        raise ValueError(f"X_new has {new.shape[1]} columns, but X has {old.shape[1]}")
-    named = [list(value.columns) for value in (X, X_new) if hasattr(value, "columns")]
-    if named and named[0] != named[-1]:
-        raise ValueError(f"X_new must have the columns of X in order, {named[0]}, not {named[-1]}")
-    return old, new, named[0] if named else list(range(old.shape[1]))
+def _default_tilts(labels: Floats) -> TiltSet:
+    u, unit = standardized(labels)
+    low, high = supported_tilts(u, _enough_points(len(u)))
+    return TiltSet((low / unit, high / unit))
 
 
-def _quartile_events(old: Floats, new: Floats) -> tuple[Ints, Bools, Floats]:
-    """The events "above a quartile of the new inputs", less those that repeat or never vary.
+def _enough_points(n: int) -> float:
+    """The effective size down to which it is worth looking for a tilt."""
+    return max(n / 10, min(30, n / 2))
 
-    Returns each event's column, whether each old row is in it, and the share of new rows that are.
+
+def _doubt_of_power(log_weights: Floats) -> str:
+    """A warning, if the weights that a pass rests on are too uneven to reject anything."""
+    size = size_left(log_weights)
+    if size >= min(FEW_POINTS, len(log_weights) / 4):
+        return ""
+    return (
+        f"the check has almost no power: its p-value rests on a tilt that leaves an effective "
+        f"sample of {size:.1f} points, at which any inputs would pass; narrow the tilt set"
+    )
+
+
+def _other_tilt(comparison: Comparison, rejected: TiltSet) -> tuple[float, float] | None:
+    """The closest tilt once `beta1` is set free, if it passes and is not at the end of the search.
+
+    Only the closest counts, since a tilt that leaves few points passes by its large errors alone.
     """
-    events = []
-    for j, (a, b) in enumerate(zip(old.T, new.T, strict=True)):
-        top, shares = max(a.max(), b.max()), set()
-        for level in np.quantile(b, [0.25, 0.5, 0.75], method="lower"):
-            compare = np.greater if level < top else np.greater_equal
-            inside, share = compare(a, level), compare(b, level).mean()
-            if share not in shares and not (share == 1 and inside.all()):
-                events.append((j, inside, share))
-                shares.add(share)
-    if not events:
-        raise ValueError("X and X_new must have a column that is not constant")
-    columns, above, new_shares = map(np.array, zip(*events, strict=True))
-    return columns, above.T, new_shares
+    if np.ptp(comparison.u) == 0:
+        return None
+    u, unit = standardized(comparison.u)
+    low, high = supported_tilts(u, min(30, len(u) / 4), comparison.log_h)
+    free = TiltSet((low / unit, high / unit), beta2=rejected.beta2)
+    found = comparison.search(free)
+    closest = found.total.argmin()
+    beta1, beta2 = found.betas[closest].tolist()
+    if comparison.p_value(found.largest[closest]) < LEVEL or beta1 in free.beta1:
+        return None
+    return beta1, beta2
 
 
-def _gaps(u: Floats, above: Bools, new_shares: Floats, m: int, betas: Floats) -> Floats:
-    """For each tilt and event, the gap between old and new shares: plain, and standardized."""
-    log_weights = exponent(u, betas)
-    weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
-    weights /= weights.sum(axis=1, keepdims=True)
-    both = np.vstack([weights, weights**2])
-    sums = sum(both[:, rows] @ above[rows].astype(float) for rows in blocks(*above.shape))
-    shares, inside = np.split(np.asarray(sums), 2)
-    squares = np.vecdot(weights, weights)[:, None]
-    # A sample that lacks the heaviest labels understates its own error. So take the largest of the
-    # delta method's variance and a binomial one at the effective size, with either share as true.
-    variance = np.full_like(shares, 1e-20)
-    for p in shares, new_shares:
-        delta = inside * (1 - p) ** 2 + (squares - inside) * p**2
-        variance = np.maximum(variance, np.maximum(delta, p * (1 - p) * squares) + p * (1 - p) / m)
-    gaps = abs(shares - new_shares)
-    return np.array([gaps, gaps / np.sqrt(variance)])
+def _remark_on_rejection(labels: Floats, u: Floats, other: tuple[float, float] | None) -> str:
+    if other is None:
+        return (
+            "Nor was a larger tilt of this kind found that does. Look for a fault in the worst "
+            "column, or for a change in the labels' spread"
+        )
+    beta1, _ = other
+    move = shares_of(exponent(u, np.array(other))) @ (labels - labels.mean())
+    return (
+        f"A tilt outside the set does: beta1={beta1:.3g}, which moves the mean of these labels "
+        f"by {move:+.3g}. Allow for a larger shift, or use plausible_tilts"
+    )
