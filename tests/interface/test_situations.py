@@ -223,17 +223,19 @@ def test_a_table_obeys_the_rules_for_columns(function):
         spoiled = table.copy()
         spoiled[7, 1] = np.nan
         masked = np.ma.masked_invalid(spoiled)
-        for gaps in (
-            masked,
-            list(masked),
-            [*map(Row, masked)],
-            pd.DataFrame(spoiled, dtype="Float64"),
-        ):
-            same(call(function, **{name: gaps}), call(function, **{name: spoiled}))
-        faults = [
-            (table[None], "shape"),
-            (np.broadcast_to(1.0, (10**5, 10**5)), "limit"),
+        gaps = [
+            (spoiled, "missing.*position 7, column 1"),
+            (masked, "masked.*position 7, column 1"),
+            (list(masked), "masked.*position 7, column 1"),
+            (pd.DataFrame(spoiled, dtype="Float64"), "missing.*position 7, column 1"),
+            ([*map(Row, masked)], "masked.*position 7, column 1"),
         ]
+        faults = [(table[None], "shape"), (np.broadcast_to(1.0, (10**5, 10**5)), "limit")]
+        if name in ("X", "X_new"):  # a model's inputs may have gaps and text
+            for gappy, _ in gaps:
+                same(call(function, **{name: gappy}), call(function, **{name: spoiled}))
+        else:
+            faults += [*gaps, (table.astype(str), "text")]
         for bad, cause in faults:
             with pytest.raises(ValueError, match=f"^{name} .*{cause}"):
                 call(function, **{name: bad})

@@ -126,7 +126,7 @@ def test_predictions_that_say_nothing_warn_and_ones_that_fit_no_tilt_are_an_erro
     with pytest.raises(ValueError, match="^no linear tilt"):
         plausible_tilts(y, y + noise, other + 50)
     with pytest.raises(ValueError, match="^confidence must"):
-        plausible_tilts(y, y, y, confidence=0.01)
+        plausible_tilts(y, y + noise, y, confidence=0.01)
     with pytest.raises(ValueError, match="^prediction_new must have at least"):
         plausible_tilts(y, y, [1, 2])
     with pytest.raises(ValueError, match="^y must hold at least two"):
@@ -243,3 +243,18 @@ def test_memory_does_not_grow_with_tilts_times_columns():
     finally:
         tracemalloc.stop()
     assert peak < 40e6  # one number for each tilt and event would take more
+
+
+def test_both_notice_labels_out_of_order_on_another_scale_or_trained_on():
+    rng = np.random.default_rng(0)
+    price = pd.Series(rng.lognormal(12, 0.3, 500))
+    old, new = (pd.Series(rng.lognormal(np.log(price), 0.1)) for _ in range(2))
+    with pytest.warns(CalibrationWarning, match="y and prediction have the same index"):
+        plausible_tilts(price, old.set_axis(old.index[::-1]), new)
+    with pytest.warns(CalibrationWarning, match="y and X have the same index"):
+        check_label_shift(price, old.set_axis(old.index[::-1]), new)
+    with pytest.warns(CalibrationWarning, match="not trained on these points"):
+        plausible_tilts(price, price, new)
+    tilts = plausible_tilts(price, old, new, statistic=np.log)
+    with pytest.warns(CalibrationWarning, match="not on the scale"):
+        check_label_shift(np.log(price), old, new, tilts)

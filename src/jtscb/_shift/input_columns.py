@@ -42,7 +42,7 @@ def _split(name: str, table: Any) -> tuple[list[Any], list[NDArray[Any]]]:
             f"{name} is a sparse matrix; pass {name}.toarray(), or if that is too large, the "
             "columns that matter most and the model's prediction"
         )
-    _require_size(name, table)
+    check.require_within_limits(name, table)
     if hasattr(table, "column_names"):  # Arrow
         names, columns = list(table.column_names), [_from_arrow(each) for each in table.columns]
     elif hasattr(table, "columns"):  # pandas or Polars
@@ -56,17 +56,6 @@ def _split(name: str, table: Any) -> tuple[list[Any], list[NDArray[Any]]]:
     if len(columns[0]) < FEWEST_ROWS:
         raise ValueError(f"{name} must have at least {FEWEST_ROWS} rows, but has {len(columns[0])}")
     return names, columns
-
-
-def _require_size(name: str, table: Any) -> None:
-    """Refuse a table that is past the limits, before anything is copied."""
-    shape = getattr(table, "shape", ())
-    if isinstance(table, list | tuple | range) and len(table):
-        shape = len(table), np.size(np.array(table[0], dtype=object))
-    if shape and shape[0] > check.MOST_ROWS:
-        raise ValueError(f"{name} has over {check.MOST_ROWS:,} rows, the limit for one call")
-    if (size := np.prod(shape, dtype=float)) > check.MOST_VALUES:
-        raise ValueError(f"{name} has {size:,.0f} values, and the limit is {check.MOST_VALUES:,}")
 
 
 def _from_arrow(column: Any) -> NDArray[Any]:
@@ -87,6 +76,7 @@ def _as_matrix(name: str, table: Any) -> NDArray[Any]:
         raise ValueError(f"{name} must be a table, but its rows differ in length") from None
     if is_list and array.dtype.kind in "US":  # NumPy has turned any numbers into text
         array = np.array(table, dtype=object)
+    check.require_within_limits(name, array)
     if np.ma.is_masked(array):
         array = np.where(np.ma.getmaskarray(array), np.array(None), array.astype(object))
     if array.ndim not in (1, 2):

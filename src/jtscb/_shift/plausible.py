@@ -12,11 +12,12 @@ from scipy.special import stdtrit
 
 from .._base import checks as check
 from .._base.arrays import Floats, allow_underflow
+from .._base.leakage import warn_if_trained_on
 from .._base.messages import warn
 from .fading import Pair, log_fade, shares_of
 from .reach import doubt_of_reach, standardized, supported_tilts
 from .statistic import Statistic, checked_statistic, evaluate
-from .tilt_set import TiltSet
+from .tilt_set import TiltSet, remembering
 
 FEWEST = 5  # effective points; with fewer, a standard error means little
 STEPS = 21  # tilts tried on each side of 0, before the ends are solved for
@@ -103,7 +104,7 @@ def plausible_tilts(
         )
     elif doubt := doubt_of_reach(predictions, best * u):
         warn(doubt)
-    return TiltSet((low / unit, high / unit), statistic=statistic)
+    return remembering(TiltSet((low / unit, high / unit), statistic=statistic), labels)
 
 
 def _checked_samples(
@@ -117,6 +118,8 @@ def _checked_samples(
     for name, column in ("y", labels), ("prediction_new", new):
         if len(column) < 2 * FEWEST:
             raise ValueError(f"{name} must have at least {2 * FEWEST} rows, but has {len(column)}")
+    check.same_order(y=y, prediction=prediction)
+    warn_if_trained_on(labels, old)
     return labels, Pair(old - old[0], new - old[0])  # so that constant predictions match exactly
 
 

@@ -15,7 +15,7 @@ from .fading import Pair, guess_labels, log_fade, shares_of
 from .gaps import Comparison
 from .input_columns import paired_columns
 from .reach import FEW_POINTS, doubt_of_reach, size_left, standardized, supported_tilts
-from .tilt_set import TiltSet, require_affordable, tilt_input
+from .tilt_set import TiltSet, require_affordable, tilt_input, warn_if_other_scale
 
 LEVEL = 0.01  # below this a p-value is read as a rejection
 AT_THE_EDGE = (
@@ -129,8 +129,10 @@ def check_label_shift(
     labels = check.calibration_labels(y)
     columns = paired_columns(X, X_new)
     check.aligned(y=labels, X=columns[0].numbers.old)
+    check.same_order(y=y, X=X)
     tried = _default_tilts(labels) if tilts is None else check.instance("tilts", tilts, TiltSet)
     require_affordable(tried, len(labels))
+    warn_if_other_scale(tried, labels)
     u = tilt_input(tried, labels)
 
     events = events_of(columns)
