@@ -6,10 +6,10 @@ JOBS ?= 2
 RUNNER = $(if $(and $(wildcard $(VENV)/bin/pip),$(realpath $(VENV)/bin/python)),$(VENV)/bin/python,$(PYTHON))
 TASK = $(RUNNER) tasks.py --venv "$(VENV)" --jobs $(JOBS) $@
 
-.PHONY: book lint settings browser test check record reseed lab unit bench
+.PHONY: book lint settings browser folders test check record reseed lab unit bench
 .NOTPARALLEL:
 
-book lint settings browser:
+book lint settings browser folders:
 	@$(TASK)
 
 # All chapters, or CHAPTERS="clipping pinball".

@@ -22,6 +22,7 @@ SANITIZE = "tests/recorded/sanitize.cfg"
 OLDEST_PYTHON = (3, 11)
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 UTF8 = {"PYTHONUTF8": "1"}  # for Jupyter's tools; the unit tests meet the system's own encoding
+PIP_PLACES = ["USER", "TARGET", "PREFIX", "ROOT", "PYTHON", "DRY_RUN"]
 LAB_SETTINGS = {
     "defaultViewers": {"markdown": "Jupytext Notebook", "myst": "Jupytext Notebook"},
     "autosave": False,  # so that trying a chapter out does not edit the book
@@ -71,7 +72,11 @@ class Environment:
         if not stamp.exists() or stamp.read_bytes() != digest:
             print(f"Installing {pins} in {self.venv}. This takes a few minutes.", flush=True)
             pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-            call(self.python, *pip, "-r", pins)
+            # Overrule those of pip's own settings that would install somewhere else, or nowhere.
+            # It ignores an empty variable, and the flags deal with its configuration files.
+            variables = {f"PIP_{name}": "" for name in PIP_PLACES}
+            here = ["--no-user", "--target=", f"--prefix={self.venv}", f"--root={self.venv.anchor}"]
+            call(self.python, *pip, *here, "-r", pins, env=variables)
             stamp.write_bytes(digest)
 
     def create(self):
@@ -190,13 +195,18 @@ def browser(env):
     env.pytest("-q", "-m", "browser", "tests/browser")
 
 
+def folders(env):
+    """build each earlier release's `jtscb book` folder, with every page edited"""
+    env.pytest("-q", "-m", "folders", "tests/site/test_released_folder.py")
+
+
 def bench(env, *arguments):
     """measure the speed; further arguments go to tests/benchmarks/speed.py"""
     env.run("tests/benchmarks/speed.py", *arguments)
 
 
-TASKS = [book, lab, test, lint, unit, check, record, settings, reseed, browser, bench]
-WITHOUT_ARGUMENTS = [book, lint, settings, browser]
+TASKS = [book, lab, test, lint, unit, check, record, settings, reseed, browser, folders, bench]
+WITHOUT_ARGUMENTS = [book, lint, settings, browser, folders]
 
 
 def main(argv=None):

@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -78,7 +79,7 @@ def test_a_failed_install_is_tried_again_and_leaves_the_site(tasks, calls, monke
     note = tasks.call
     (tasks.BUILD / "html").mkdir(parents=True)
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
-        patch.setattr(tasks, "call", lambda *words: sys.exit(1) if "pip" in words else note(*words))
+        patch.setattr(tasks, "call", lambda *w, env=None: sys.exit(1) if "pip" in w else note(*w))
         tasks.main(["book"])
     assert (tasks.BUILD / "html").exists()
     tasks.main(["book"])
@@ -90,6 +91,24 @@ def test_an_environment_that_lost_its_python_is_made_again(tasks, calls):
     tasks.Environment(tasks.ROOT / ".venv", 0).python.unlink()
     tasks.main(["lint"])
     assert installs(calls) == ["requirements.txt"] * 2
+
+
+def test_pips_own_settings_do_not_send_the_install_elsewhere(tasks, tmp_path, monkeypatch):
+    pytest.importorskip("ensurepip")
+    info = "tiny-1.dist-info"
+    with zipfile.ZipFile(tmp_path / "tiny-1-py3-none-any.whl", "w") as wheel:
+        wheel.writestr("tiny.py", "")
+        wheel.writestr(f"{info}/METADATA", "Metadata-Version: 2.1\nName: tiny\nVersion: 1\n")
+        wheel.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
+        wheel.writestr(f"{info}/RECORD", "")
+    (tmp_path / "requirements.txt").write_text("--no-index\n./tiny-1-py3-none-any.whl\n")
+    elsewhere = tmp_path / "elsewhere"
+    (tmp_path / "pip.conf").write_text(f"[install]\ntarget = {elsewhere}\nroot = {elsewhere}\n")
+    monkeypatch.setenv("PIP_CONFIG_FILE", str(tmp_path / "pip.conf"))
+    for name, value in {"USER": 1, "DRY_RUN": 1, "PREFIX": elsewhere, "PYTHON": elsewhere}.items():
+        monkeypatch.setenv(f"PIP_{name}", str(value))
+    tasks.Environment(tmp_path / ".venv", 0).run("-c", "import tiny")  # exits if this fails
+    assert list((tmp_path / ".venv").rglob("tiny.py")) and not elsewhere.exists()
 
 
 def test_the_current_environment_is_left_as_it_is(tasks, calls):

@@ -21,7 +21,7 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 from sqlalchemy import URL, create_engine
 
-from . import package
+from . import kept, package
 
 logger = logging.getLogger(__name__)
 
@@ -38,6 +38,9 @@ LIBRARIES = (
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 STRICT = {"JTSCB_STRICT": "1", "PYTHONOPTIMIZE": ""}  # assertions run, and pinned ones must hold
 LENIENT = STRICT | {"JTSCB_STRICT": "0"}  # a pinned check prints its difference and goes on
+GO_ON = "__import__('runpy').run_path({!r})['install'](get_ipython())".format(
+    str(Path(__file__).with_name("go_on.py"))
+)
 AT_ONCE = min(4, os.cpu_count() or 1)
 LONGEST_SOCKET = 100  # bytes in a socket file's path: macOS allows 103, with its suffix
 
@@ -74,6 +77,12 @@ def code_cells(notebook):
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def printed(notebook):
+    """The lines that the notebook's cells have printed."""
+    outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
+    return "".join(output.get("text", "") for output in outputs).splitlines()
+
+
 def own_kernel(folder):
     """A kernel in this Python, whichever kernels the user has installed."""
     options = {"kernel_name": "python3", "kernel_spec_manager": KernelSpecManager(kernel_dirs=[])}
@@ -83,9 +92,13 @@ def own_kernel(folder):
     return AsyncKernelManager(**options)
 
 
-def execute(notebook, timeout=900, env=STRICT):
+def execute(notebook, timeout=900, env=STRICT, start_up=""):
     """Fill in the outputs of `notebook`, in a fresh kernel and an empty folder."""
     with TemporaryDirectory() as folder:
+        if start_up:
+            script = Path(folder, "profile_default", "startup", "book.py")
+            script.parent.mkdir(parents=True)
+            script.write_text(start_up, encoding="utf-8")
         client = NotebookClient(
             notebook,
             own_kernel(folder),
@@ -98,20 +111,22 @@ def execute(notebook, timeout=900, env=STRICT):
     return notebook
 
 
-def run(path, timeout=900):
+def run(path, timeout=900, is_kept=False):
     """The chapter at `path`, with fresh outputs."""
     try:
+        if is_kept:
+            return execute(read(path), timeout, LENIENT, GO_ON)
         return execute(read(path), timeout)
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         raise ChapterError(f"{path}\n{error}") from None
 
 
-def run_all(paths, timeout=900):
+def run_all(paths, timeout=900, kept_pages=()):
     """Yield ``(path, notebook, seconds)`` as chapters finish; then raise if any failed."""
 
     def timed(path):
         start = time.perf_counter()
-        return path, run(path, timeout), time.perf_counter() - start
+        return path, run(path, timeout, Path(path) in kept_pages), time.perf_counter() - start
 
     failures = []
     pool = ThreadPoolExecutor(AT_ONCE)  # each thread only waits for its kernel's process
@@ -159,9 +174,13 @@ def fill_cache(app, env, docnames):
             shutil.rmtree(outdated)
     paths = [env.doc2path(name) for name in sorted(env.found_docs)]
     missing = [path for path in paths if read(path) and not cached(folder, path)]
-    for path, notebook, seconds in run_all(missing, app.config.nb_execution_timeout):
+    timeout, kept_pages = app.config.nb_execution_timeout, kept.pages(app.srcdir)
+    for path, notebook, seconds in run_all(missing, timeout, kept_pages):
         store(folder, path, notebook)
         logger.info(f"ran {env.path2doc(path)} in {seconds:.0f} s")
+        for line in printed(notebook):
+            if line.startswith("≠"):
+                logger.info(f"  {line}")
         if env.path2doc(path) not in docnames:
             docnames.append(env.path2doc(path))
 

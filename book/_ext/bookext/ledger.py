@@ -8,10 +8,14 @@ import io
 
 import pandas as pd
 from sphinx.errors import SphinxError
+from sphinx.util import logging
 
-from jtscb.replication.report import ERRATA, KEY, VERDICTS, published, touched
+from jtscb.replication import TABLES, run_all
+from jtscb.replication.report import ERRATA, KEY, VERDICTS, published, to_csv, touched
 
-from . import execution
+from . import execution, kept
+
+logger = logging.getLogger(__name__)
 
 OURS = ["estimate", "std_error", "z", "verdict"]
 LITERAL = {name: f"literal_{name}" for name in OURS}
@@ -48,10 +52,30 @@ def gather(env):
             for kind, found in frames.items():
                 found += [rows.assign(page=page) for rows in displayed(notebook, kind)]
     complete = env.config.ledger_complete
-    rows = combine(frames["jtscb_ledger"], published(), complete=complete)
-    as_written = combine(frames["jtscb_literal_ledger"], touched(*ERRATA), complete=complete)
+    is_edited = bool(kept.pages(env.srcdir))
+
+    def account_for(expected, found, literal):
+        if is_edited and complete:
+            found = [*found, *rerun_missing(found, expected, literal, env.config.root_doc)]
+        if is_edited:  # with other settings, two pages may give one number two values
+            found = [pd.concat(found).drop_duplicates(KEY)]
+        return combine(found, expected, complete=complete)
+
+    rows = account_for(published(), frames["jtscb_ledger"], literal=False)
+    as_written = account_for(touched(*ERRATA), frames["jtscb_literal_ledger"], literal=True)
     rows = rows.join(overlaid(rows, as_written, OURS).rename(columns=LITERAL))
     return rows[[*COLUMNS, "page"]]
+
+
+def rerun_missing(frames, expected, literal, page):
+    """The rows of the tables that a reader's pages no longer show in full, or never did."""
+    shown = expected[KEY].merge(pd.concat(frames), on=KEY, how="left")
+    names = shown.table[shown.page.isna()].unique()
+    if len(names):
+        logger.info(f"no page gives all the numbers of tables {', '.join(names)}; running them")
+    tables = [table for name, table in TABLES.items() if name.partition(":")[0] in names]
+    results = run_all(tables, literal=literal, jobs=-1) if tables else []
+    return [read_csv(io.StringIO(to_csv(result.ledger))).assign(page=page) for result in results]
 
 
 def overlaid(rows, others, columns):

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 _MANIFEST = ".jtscb-book.json"  # marks a folder as ours, with the digest of each file we wrote
+_EXTENSION = "book/_ext"
 _BOOK_EXTRA = (
     "crepes",
     "jupyter_book",
@@ -26,7 +27,8 @@ def build_site(directory: str | os.PathLike[str]) -> Path:
     """Copy the book's sources into `directory`, build the site there and return its first page.
 
     `directory` must be new, empty or made by an earlier call. Files that were edited or added
-    there are kept, and are built as they stand.
+    there are kept, and are built as they stand. A failed check on such a page is reported, and
+    does not stop the build.
     """
     if missing := [name for name in _BOOK_EXTRA if find_spec(name) is None]:
         raise ImportError(
@@ -34,18 +36,36 @@ def build_site(directory: str | os.PathLike[str]) -> Path:
             'pip install ".[book]" in a clone, or pip install "jtscb[book] @ git+URL"'
         )
     directory = Path(directory).expanduser().resolve()
-    for name in _copy_sources(_sources(), directory):
+    kept = _copy_sources(_sources(), directory)
+    for name in kept:
         print(f"keeping your version of {name}", file=sys.stderr)
-    jupyter_book = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
-    if subprocess.run([*jupyter_book, "build", "--all", directory]).returncode:
+    is_built = _build(directory)
+    if not is_built and any(name.startswith(_EXTENSION) for name in kept):
+        # An edited module of an earlier release need not fit the renewed ones beside it.
+        print(f"trying again with the package's own {_EXTENSION} for yours", file=sys.stderr)
+        extension = str(_root() / _EXTENSION)
+        is_built = _build(directory, f"import sys; sys.path += [{extension!r}]; import bookext; ")
+    if not is_built:
         raise RuntimeError(f"the book in {directory} failed to build; the cause is printed above")
     return directory / "_build" / "html" / "index.html"
 
 
-def _sources() -> dict[str, bytes]:
-    """The book's files by relative name, from the wheel or else from an editable checkout."""
+def _build(directory: Path, start_up: str = "") -> bool:
+    """Run Jupyter Book, and say whether it succeeded."""
+    code = f"{start_up}from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-P", "-c", code, "build", "--all"]
+    return subprocess.run([*command, directory]).returncode == 0
+
+
+def _root() -> Path:
+    """Where the book's files are: in the wheel, or else in an editable checkout."""
     package = Path(__file__).resolve().parents[1]
-    root = package / "_book" if (package / "_book").is_dir() else package.parents[1]
+    return package / "_book" if (package / "_book").is_dir() else package.parents[1]
+
+
+def _sources() -> dict[str, bytes]:
+    """The book's files by relative name."""
+    root = _root()
     paths = [root / "_config.yml", root / "_toc.yml"]
     for path in sorted(root.glob("book/**/*")):
         if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & set(path.parts):
