@@ -132,3 +132,16 @@ def test_a_pin_hides_no_other_error(monkeypatch):
     monkeypatch.delenv("JTSCB_STRICT", raising=False)
     with pytest.raises(KeyError), pinned("It is low."):
         raise KeyError
+
+
+def test_a_failed_pin_shows_the_assertion_that_failed_and_calls_nothing_again(monkeypatch, capsys):
+    monkeypatch.delenv("JTSCB_STRICT", raising=False)
+    coverage, widths, draws = pd.Series({"band": 0.91}), np.arange(20) / 10, iter([1, 2])
+    with pinned("It covers, and is narrow.", coverage=0.91):
+        assert coverage["band"] > 0.9
+        assert next(draws) and np.all(widths - coverage["band"] < 0.5)
+    assert capsys.readouterr().out.endswith(
+        "coverage 0.91. What failed: next(draws) and np.all(widths - coverage['band'] < 0.5), "
+        "where widths - coverage['band'] is from -0.91 to 0.99.\n"
+    )
+    assert next(draws) == 2
