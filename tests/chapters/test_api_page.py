@@ -9,7 +9,7 @@ import pytest
 
 from jtscb import _cli
 from jtscb._base import checks
-from jtscb._exact import fit, tiling
+from jtscb._exact import fit
 from jtscb._practical import budget_curve
 from jtscb._sets import plot
 from jtscb._shift import tilt_set
@@ -58,7 +58,6 @@ def test_the_stated_limits_are_the_real_ones():
         checks.MOST_VALUES,
         tilt_set.MOST_TILTS,
         tilt_set.MOST_SCORES,
-        tiling.MOST_TILING,
         fit.MOST_PAIRS,
         budget_curve.MOST_BUDGETS,
         checks.MOST_ROWS,

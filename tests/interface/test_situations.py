@@ -19,7 +19,6 @@ from calls import (
     SOURCE,
     STD,
     TABLES,
-    TILTS,
     N,
     Y,
     among,
@@ -37,7 +36,6 @@ import jtscb
 from jtscb import CalibrationWarning, GaussianLabels, SampleLabels, TiltSet
 from jtscb._base import messages
 from jtscb._exact import fit as exact_fit
-from jtscb._exact import tiling
 from jtscb._shift import estimates
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -259,9 +257,6 @@ def test_exact_work_past_its_limit_is_refused(monkeypatch):
     for method in EXACT.predict, EXACT.p_value:
         with pytest.raises(ValueError, match="^mean has 120 rows for 3 tilts.*limit"):
             call(method)
-    monkeypatch.setattr(tiling, "MOST_TILING", 3 * N)
-    with pytest.raises(ValueError, match="^tilts needs.*limit"):
-        jtscb.calibrate_exact(Y, MEAN, STD, TILTS)
 
 
 @pytest.mark.parametrize("terminal", [True, False])

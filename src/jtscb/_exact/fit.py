@@ -21,7 +21,7 @@ from .rank_test import RankTest, Shells
 from .solver import accept
 
 Kind = Literal["exact", "clipped", "capped"]
-MOST_PAIRS = 10**9  # boxes of tilts times test points: about half an hour of work
+MOST_PAIRS = 2 * 10**11  # boxes of tilts times test points: six hours of p-values, or days of sets
 LIMITED = {"clipped": ClippedTest, "capped": CappedTest}
 
 

@@ -10,7 +10,6 @@ from .rank_test import RankTest
 
 COARSEST = 0.05  # how far typical log-weights and scores may vary across a box
 MOST_BOXES = 2048
-MOST_TILING = 10**9  # boxes times calibration points: some minutes of work
 
 
 def tile(test: RankTest, tilts: TiltSet) -> tuple[Floats, Bools]:
@@ -51,11 +50,6 @@ def _refine(test: RankTest, boxes: Floats) -> tuple[Floats, float]:
         loose = (total > COARSEST) & (total > total.max() / 2)
         if not loose.any() or len(boxes) + loose.sum() > MOST_BOXES:
             return boxes, float(total.max())
-        if (count := len(boxes) + loose.sum()) * (n := len(test.points.u)) > MOST_TILING:
-            raise ValueError(
-                f"tilts needs {count:,} boxes or more for {n:,} points, and the limit on their "
-                f"product is {MOST_TILING:,}; use tilts.grid(k), or fewer calibration points"
-            )
         halves = _halve(boxes[loose], looseness[loose])
         boxes = np.concatenate([boxes[~loose], halves])
         looseness = np.concatenate([looseness[~loose], test.looseness(halves)])
