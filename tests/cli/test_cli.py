@@ -11,6 +11,7 @@ import pytest
 from jtscb import _cli, replication
 from jtscb._cli.reproduce import chosen
 from jtscb._predictive import gaussian
+from jtscb.replication import _runner
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes, links or devices")
 QUICK = ["reproduce", "14", "--trials", "20", "--jobs", "1"]
@@ -88,7 +89,8 @@ def test_no_error_passes_for_a_failed_replication(capsys, monkeypatch, error, li
     assert call(capsys, *QUICK) == (2, "", f"jtscb reproduce: error: {line}\n")
 
 
-def test_too_many_trials_are_refused(capsys):
+def test_too_many_trials_are_refused(capsys, monkeypatch):
+    monkeypatch.setattr(_runner, "_memory", lambda: 0)
     status, out, err = call(capsys, "reproduce", "--trials", 10**9)
     assert (status, out) == (2, "") and "at most 1,066,098 for these tables" in err
 

@@ -6,11 +6,12 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 
 from jtscb import _cli, replication
-from jtscb.replication import _workers
+from jtscb.replication import _cluster, _runner
 
 distributed = pytest.importorskip("distributed")
 
@@ -26,6 +27,27 @@ class Missing:
 
 assert "jtscb" not in sys.modules
 sys.meta_path.insert(0, Missing())
+"""
+WORKER = """
+import asyncio, sys, distributed
+
+async def serve():
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    async with distributed.Worker(sys.argv[1], nthreads=2, **local) as worker:
+        await worker.finished()
+
+asyncio.run(serve())
+"""
+SCHEDULER = """
+import asyncio, distributed
+
+async def serve():
+    local = {"host": "127.0.0.1", "port": 0, "dashboard_address": "127.0.0.1:0"}
+    async with distributed.Scheduler(**local) as scheduler:
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+
+asyncio.run(serve())
 """
 
 
@@ -51,30 +73,79 @@ def test_a_cluster_of_one_thread_does_the_work(capsys):
 
 
 def test_a_cluster_without_workers_is_given_up(capsys, monkeypatch):
-    monkeypatch.setattr(_workers, "PATIENCE", 3)
+    monkeypatch.setattr(_cluster, "DEADLINE", 1)
     with cluster(workers=0) as empty:
         status, _, err = reproduce(capsys, empty.scheduler_address)
-    assert (status, err.count("\n")) == (2, 1) and "workers" in err
+    assert (status, err.count("\n")) == (2, 1) and "no workers for 1 s" in err
 
 
-def test_a_worker_without_the_package_is_named(capsys):
-    with cluster(processes=True) as bare, distributed.Client(bare) as client:
-        client.run(exec, UNINSTALL, {})
-        status, _, err = reproduce(capsys, bare.scheduler_address)
-    assert status == 2 and "jtscb reproduce: error: a worker of tcp://" in err
+@contextmanager
+def program(code, *words):
+    with subprocess.Popen([sys.executable, "-c", code, *words], stdout=subprocess.PIPE) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_late_worker_without_the_package_is_named_and_survives():
+    with cluster(workers=0) as empty:
+        process = command(empty.scheduler_address, "14")
+        while process.poll() is None and not empty.scheduler.tasks:
+            time.sleep(0.05)
+        with program(UNINSTALL + WORKER, empty.scheduler_address):
+            _, err = process.communicate(timeout=120)
+            assert len(empty.scheduler.workers) == 1
+    assert (process.returncode, err.count("\n")) == (2, 1)
+    assert "error: a worker of tcp://" in err and "No module named 'jtscb'" in err
+
+
+def test_the_workers_that_have_the_package_finish_the_run(monkeypatch):
+    monkeypatch.setattr(_runner, "BATCH", 1)
+    monkeypatch.setattr(_cluster, "AT_ONCE", 7)
+    with cluster() as mixed, program(UNINSTALL + WORKER, mixed.scheduler_address):
+        with distributed.Client(mixed, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        with pytest.warns(UserWarning, match="lacks this version of jtscb.* the 1 that have it"):
+            result = replication.run("14", trials=20, scheduler=mixed.scheduler_address)
+    assert result.ledger.equals(replication.run("14", trials=20).ledger)
+
+
+def test_a_methods_own_import_error_is_not_blamed_on_the_package():
+    def method(trial):
+        raise ImportError("its own")
+
+    table = replace(replication.TABLES["14"], methods=[method])
+    with cluster() as small, pytest.raises(ImportError, match="^its own$"):
+        replication.run(table, trials=2, scheduler=small.scheduler_address)
+
+
+def test_a_slow_task_may_outlast_the_deadline(monkeypatch):
+    monkeypatch.setattr(_cluster, "DEADLINE", 2)
+    with cluster() as small:
+        assert list(_cluster.on_cluster(time.sleep, [3.5], small.scheduler_address)) == [None]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_a_frozen_scheduler_is_given_up(monkeypatch):
+    with program(UNINSTALL + SCHEDULER) as scheduler:  # which has no need of the package
+        address = scheduler.stdout.readline().decode().strip()
+        results = _cluster.on_cluster(time.sleep, [0, 600], address)
+        with program(WORKER, address):
+            next(results)
+            monkeypatch.setattr(_cluster, "DEADLINE", 1)
+            scheduler.send_signal(signal.SIGSTOP)
+            with pytest.raises(ConnectionError, match=f"{address}.* has not answered for 1 s"):
+                next(results)
+        with pytest.raises(
+            OSError, match=f"{address} has not answered for 1 s"
+        ):  # and from the start
+            replication.run("14", scheduler=address)
 
 
 def command(address, *words):
     words = [sys.executable, "-m", "jtscb", "reproduce", *words, "--scheduler", address]
     return subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-
-
-def test_a_scheduler_without_the_package_is_named(monkeypatch):
-    with cluster(workers=0) as bare:
-        monkeypatch.setitem(sys.modules, _workers.__name__, None)  # the scheduler runs in here
-        process = command(bare.scheduler_address, "14")
-        _, err = process.communicate(timeout=120)
-    assert (process.returncode, err.count("\n")) == (2, 1) and "the scheduler of tcp://" in err
 
 
 def test_a_scheduler_that_goes_away_is_an_error_and_no_failed_replication():
@@ -118,9 +189,9 @@ sys.exit(_cli.main(["reproduce", "14", "--trials=5000", "--scheduler", sys.argv[
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-@pytest.mark.parametrize("call", ["Client.run", "Future.result"])
+@pytest.mark.parametrize("call", ["Client.nthreads", "Future.result"])
 def test_a_stop_in_the_middle_of_a_call_to_dask_is_quiet(call):
-    with cluster() as busy:
-        words = [sys.executable, "-c", STOP_WITHIN, call, busy.scheduler_address]
+    with cluster(workers=0) as idle:
+        words = [sys.executable, "-c", STOP_WITHIN, call, idle.scheduler_address]
         done = subprocess.run(words, capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stderr) == (143, "")

@@ -283,7 +283,7 @@ def test_the_wrong_kind_of_object_is_named(call, message):
     [
         (lambda: run("16"), "'16' is not one of 1, 2"),
         (lambda: run("3", trials=1), "trials must be"),
-        (lambda: run("3", trials=10**9), "trials must be at most"),
+        (lambda: run("3", trials=10**13), "trials must be at most"),
         (lambda: run("3", seed=-1), "seed must be"),
         (lambda: run("3", jobs=0), "jobs must be"),
         (lambda: replace(SMALL, methods=["JST"]), "methods: 'JST' is not one of Source-CB"),

@@ -1,10 +1,12 @@
 """Run the trials of some tables, here or on a cluster."""
 
+import os
 import struct
 import sys
+import threading
 import warnings
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,9 @@ from tqdm import tqdm
 
 from .._base import checks as check
 from .._base.arrays import Floats, read_only
-from .._base.messages import CalibrationWarning
+from .._base.messages import CalibrationWarning, muted
 from .._sets.prediction_sets import PredictionSets
+from ._cluster import on_cluster
 from ._design import Design, flag, populations
 from ._methods import METHODS, Answer
 from ._metrics import FORMULAS, MEASURES
@@ -23,10 +26,11 @@ from ._readings import LITERAL
 from ._result import Result
 from ._simulation import Trial, simulate
 from ._table import Method, Table, name_of, one_of
-from ._workers import on_cluster, on_this_machine
+from ._workers import with_joblib
 
 BATCH = 50  # trials sent to a worker at once
-MOST_MEASUREMENTS = 500_000_000  # all are kept, and held twice at the end: 8 GB
+MOST_MEASUREMENTS = 500_000_000  # many hours of work; more are allowed if they fit in memory
+BYTES_EACH = 16  # every measurement is kept, and held twice at the end
 
 
 class Task(NamedTuple):
@@ -63,16 +67,19 @@ def run(
     table : Table or str
         A declaration, or the name of one in `TABLES`.
     trials : int
-        For each condition. A run keeps every trial's measurements, and may make up to 500 million.
+        For each condition. A run keeps every trial's measurements. It may make 500 million, or
+        more if the machine has 16 bytes of memory for each.
     seed : int
     literal : bool
         Read the paper as written, with its three apparent errata uncorrected. Table 7's first
         column is then PL-point, the spreads in the prose are those of PL-tilt, and noisier labels
         are tilted before their noise is scaled.
     jobs : int
-        The number of processes, up to one on each core. -1 asks for that many.
+        The number of processes, up to one on each core. -1 asks for that many. Unless it is 1,
+        the workers are those of any back end that `joblib.parallel_config` has chosen.
     scheduler : str, optional
-        The address of a Dask scheduler to use instead. Its workers need this package.
+        The address of a Dask scheduler to use instead. Its workers need this package. The run
+        gives up when the scheduler has been silent, or without workers, for a minute.
     progress : bool
         Whether to show a progress bar on standard error.
 
@@ -143,8 +150,8 @@ def run_each(
         chosen = list(map(LITERAL.applied, chosen))
     tasks = _tasks(chosen, trials, seed)
     if scheduler is None:
-        jobs = cpu_count() if jobs == -1 else min(check.count("jobs", jobs), cpu_count())
-        batches = on_this_machine(_measure, tasks, jobs)
+        jobs = -1 if jobs == -1 else min(check.count("jobs", jobs), cpu_count())
+        batches = with_joblib(_measure, tasks, jobs)
     else:
         batches = on_cluster(_measure, tasks, scheduler)
 
@@ -202,9 +209,10 @@ def _tasks(tables: list[Table], trials: int, seed: int) -> list[Task]:
     """The work of a run in batches, unless its measurements are too many to keep."""
     whole = [Task(*each, seed, range(trials)) for each in _wanted(tables).items()]
     per_trial = sum(len(task.columns()) for task in whole)
-    if trials * per_trial > MOST_MEASUREMENTS:
+    most = max(MOST_MEASUREMENTS, _memory() // BYTES_EACH)
+    if trials * per_trial > most:
         raise ValueError(
-            f"trials must be at most {MOST_MEASUREMENTS // per_trial:,} for these tables, whose "
+            f"trials must be at most {most // per_trial:,} for these tables, whose "
             f"measurements are all kept in memory, but is {trials:,}"
         )
     return [
@@ -214,12 +222,25 @@ def _tasks(tables: list[Table], trials: int, seed: int) -> list[Task]:
     ]
 
 
+def _memory() -> int:
+    """This machine's memory in bytes, or 0 where Python cannot tell."""
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, OSError, ValueError):
+        return 0
+
+
+def _without_warnings() -> AbstractContextManager[None]:
+    """The experiments provoke collapsed weights and unbounded sets on purpose."""
+    if threading.current_thread() is threading.main_thread():
+        return warnings.catch_warnings(action="ignore", category=CalibrationWarning)
+    return muted()  # threads share their filters, and would undo each other's
+
+
 def _measure(task: Task) -> Floats:
     """One row for each trial, and one column for each metric of each method."""
     rows = []
-    with warnings.catch_warnings():
-        # The experiments provoke collapsed weights and unbounded sets on purpose.
-        warnings.simplefilter("ignore", CalibrationWarning)
+    with _without_warnings():
         for index in task.trials:
             trial, row = _trial(task.design, task.seed, index), []
             for method, metrics in task.wanted.items():

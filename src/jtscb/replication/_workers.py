@@ -1,4 +1,4 @@
-"""Map a function over tasks: in this process, in others on this machine, or on a Dask cluster."""
+"""Map a function over tasks: in this process, in others beside it, or as joblib is told to."""
 
 import os
 import signal
@@ -7,32 +7,46 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from joblib import Parallel, delayed
-
-PATIENCE = 10  # seconds to wait for a scheduler to answer, or for it to have a worker
-INSTALL = 'run pip install ".[dask]" in a clone, or pip install "jtscb[dask] @ git+URL"'
+from joblib.parallel import LokyBackend, SequentialBackend, get_active_backend
 
 
-def on_this_machine(
+def with_joblib(
     function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int
 ) -> Generator[Any, None, None]:
-    """Yield the results in order. The workers end with this process, however it ends."""
-    if jobs == 1 or None in (sys.stdout, sys.stderr):  # joblib's workers need both streams
-        yield from map(function, tasks)
-        return
-    pool = Parallel(
-        jobs, backend="loky", return_as="generator", initializer=_follow, initargs=(os.getpid(),)
-    )
+    """Yield the results in order. Our own workers end with this process, however it ends."""
+    calls = map(delayed(function), tasks)
     with ExitStack() as stack:
-        with _signals_held(), _launching_deaf():
-            results = pool(map(delayed(function), tasks))
+        if jobs != 1 and _caller_has_a_back_end():
+            results = Parallel(jobs, return_as="generator")(calls)
             stack.callback(_abandon, results)
+        elif jobs != 1 and None not in (sys.stdout, sys.stderr):  # the workers need both streams
+            pool = Parallel(
+                jobs,
+                backend="loky",
+                return_as="generator",
+                initializer=_follow,
+                initargs=(os.getpid(),),
+            )
+            with signals_held(), _launching_deaf():
+                results = pool(calls)
+                stack.callback(_abandon, results)
+        else:
+            results = map(function, tasks)
         for result in results:  # noqa: UP028, as `yield from` would close it, with a warning
             yield result
+
+
+def _caller_has_a_back_end() -> bool:
+    """Whether `joblib.parallel_config` asks for other workers than joblib's plain processes."""
+    backend, _ = get_active_backend()
+    if isinstance(backend, LokyBackend):
+        return "initializer" in backend.backend_kwargs
+    # One that cannot hand over results as they come, such as "multiprocessing", is passed over.
+    return isinstance(backend, SequentialBackend) or backend.supports_return_generator
 
 
 def _abandon(results: Generator[Any, None, None]) -> None:
@@ -55,7 +69,7 @@ def _follow(parent: int) -> None:
 
 
 @contextmanager
-def _signals_held() -> Iterator[None]:
+def signals_held() -> Iterator[None]:
     """Put off interruptions, for a short call to a library that cannot take them cleanly."""
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -89,39 +103,3 @@ def _launching_deaf() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-
-
-def on_cluster(
-    function: Callable[[Any], Any], tasks: Sequence[Any], address: str
-) -> Generator[Any, None, None]:
-    """Yield the results in order, or raise as soon as the cluster cannot deliver them."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError(f"a scheduler needs the [dask] extra: {INSTALL}") from None
-
-    with Client(address, timeout=PATIENCE, set_as_default=False) as client:
-        for who, run in ("the scheduler", client.run_on_scheduler), ("a worker", client.run):
-            try:
-                run(exec, f"import {__name__}", {})
-            except ImportError as error:
-                raise ImportError(
-                    f"{who} of {address} lacks this version of jtscb ({error}). There, {INSTALL}"
-                ) from None
-        try:
-            for future in client.map(function, tasks, pure=False):
-                yield _awaited(future, client)
-        except (CancelledError, OSError) as error:
-            raise ConnectionError(f"the cluster at {address} was lost: {error}") from None
-
-
-def _awaited(future: Any, client: Any) -> Any:
-    """A future's result. Dask itself would wait for ever on a cluster with no workers."""
-    while True:
-        try:
-            with _signals_held():
-                return future.result(timeout=1)
-        except TimeoutError:
-            if future.status == "error":
-                raise
-            client.wait_for_workers(1, timeout=PATIENCE)
