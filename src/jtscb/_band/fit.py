@@ -1,7 +1,7 @@
 """Widen any model's band by a margin that is enough for every tilt."""
 
-import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,23 +10,16 @@ from .._base import checks as check
 from .._base.arrays import Floats, Limits, allow_underflow
 from .._base.intervals import Unions
 from .._base.leakage import warn_if_trained_on
-from .._base.messages import limits_row, size_row, summary, warn
-from .._base.quantile import alpha_with_ties, warn_if_few
-from .._practical.search import BINNED_FROM
+from .._base.messages import limits_row, size_row, summary
 from .._practical.slack import guarantee_with_slack
-from .._practical.threshold import largest_quantile
-from .._predictive.band import Band, FixedScores, band_with_labels, checked_band
+from .._predictive.band import Band, band_with_labels, checked_band
 from .._sets.prediction_sets import PredictionSets, finished_sets
-from .._shift.statistic import evaluate
-from .._shift.tilt_set import (
-    TiltSet,
-    bounding_box,
-    require_affordable,
-    tilt_input,
-    warn_if_other_scale,
-)
+from .._shift.landmarks import warn_if_other_scale
+from .._shift.tilt_set import TiltSet, require_affordable
 from .._stored import stored
-from .usual_range import staircase, warn_if_range_too_narrow
+from .margin import one_margin
+from .staircase import hull, staircase
+from .usual_range import checked_usual_range, warn_if_range_too_narrow, warn_of_infinite_margin
 
 
 @stored("BandFit")
@@ -69,6 +62,18 @@ class BandFit:
     def predict(self, band: ArrayLike, *, scale: ArrayLike | None = None) -> PredictionSets:
         """One interval for each test point. Make `band` and `scale` as you did to calibrate."""
         new = checked_band(band, scale)
+        self._require_same_kind(new)
+        if self._staircase is None:
+            lower, upper = new.widened(self.margin)
+        else:
+            lower, upper = hull(new, *self._staircase)
+        unions = Unions.of_intervals(lower, upper)
+        if self.usual_range is not None and self.margin == np.inf:
+            unions = unions.within(*self.usual_range)
+        cause = "a band that is narrower than a negative margin, or that lies out of range"
+        return finished_sets(unions, self.label_range, cause)
+
+    def _require_same_kind(self, new: Band) -> None:
         if new.is_point != self._is_point and len(new.lower):
             if self._is_point:
                 raise ValueError("band must be one column of predictions, as it was to calibrate")
@@ -76,32 +81,35 @@ class BandFit:
                 "band must be two columns of quantiles, as it was to calibrate; for one test "
                 "point, pass [[lower, upper]]"
             )
-        if (scale is not None) != self._is_scaled:
+        if (new.scale is not None) != self._is_scaled:
             rule = "be given" if self._is_scaled else "be left out"
             raise ValueError(f"scale must {rule}, as it was to calibrate")
-        ends = new.widened(self.margin) if self._staircase is None else _hull(new, *self._staircase)
-        unions = Unions.of_intervals(*ends)
-        if self.usual_range is not None and self.margin == np.inf:
-            unions = unions.within(*self.usual_range)
-        cause = "a band that is narrower than a negative margin, or that lies out of range"
-        return finished_sets(unions, self.label_range, cause)
 
     def __repr__(self) -> str:
-        margin = f"{self.margin:.4g}" + " times the scale" * self._is_scaled
-        guarantee = guarantee_with_slack(self.alpha)
-        if self.usual_range is not None:
-            margin = (
-                f"up to {margin}"
-                if self.margin < np.inf
-                else "infinite; the sets reach an end of usual_range"
-            )
-            guarantee = (
-                "coverage at least {:g}, if the shift is a label shift by one of the tilts and at "
-                "most {:g} of the new labels fall outside [{:g}, {:g}]"
-            ).format(1 - self.alpha, self.outside or 0, *self.usual_range)
-        rows = {"tilts": self.tilts, "margin": margin, **limits_row(self.label_range)}
-        rows |= size_row(self.effective_size, self.n)
-        return summary("Band fit", rows | {"guarantee": guarantee})
+        rows = {
+            "tilts": self.tilts,
+            "margin": self._margin_in_words(),
+            **limits_row(self.label_range),
+            **size_row(self.effective_size, self.n),
+            "guarantee": self._guarantee(),
+        }
+        return summary("Band fit", rows)
+
+    def _margin_in_words(self) -> str:
+        if self.margin == np.inf:
+            return "infinite; the sets reach an end of usual_range"
+        size = f"{self.margin:.4g} times the scale" if self._is_scaled else f"{self.margin:.4g}"
+        return size if self.usual_range is None else f"up to {size}"
+
+    def _guarantee(self) -> str:
+        if self.usual_range is None:
+            return guarantee_with_slack(self.alpha)
+        low, high = self.usual_range
+        return (
+            f"coverage at least {1 - self.alpha:g}, if the shift is a label shift by one of the "
+            f"tilts and at most {self.outside or 0:g} of the new labels fall outside "
+            f"[{low:g}, {high:g}]"
+        )
 
 
 @allow_underflow
@@ -172,72 +180,37 @@ def calibrate_band(
     """
     check.instance("tilts", tilts, TiltSet)
     labels, old = band_with_labels(y, band, scale)
-    alpha, limits = check.miss_rate(alpha), check.label_range(label_range, y)
-    n, scores, kind = len(labels), old.scores(labels), (old.is_point, scale is not None)
-    require_affordable(tilts, n)
+    alpha = check.miss_rate(alpha)
+    limits = check.label_range(label_range, y)
+    require_affordable(tilts, len(labels))
     warn_if_other_scale(tilts, labels)
     warn_if_trained_on(labels, old.lower, old.upper)
+    scores = old.scores(labels)
+    band_fit = partial(
+        BandFit,
+        tilts=tilts,
+        alpha=alpha,
+        n=len(labels),
+        label_range=limits,
+        _is_point=old.is_point,
+        _is_scaled=scale is not None,
+    )
     if usual_range is None and outside is None:
-        return BandFit(tilts, alpha, n, *_margin(labels, scores, tilts, alpha), limits, *kind)
+        margin, effective_size = one_margin(labels, scores, tilts, alpha)
+        return band_fit(margin=margin, effective_size=effective_size)
 
-    if usual_range is None or outside is None:
-        raise ValueError("usual_range and outside go together; use outside=0 for a certain range")
-    usual, outside = check.limits("usual_range", usual_range), check.decimal("outside", outside)
-    if not 0 <= outside < alpha:
-        raise ValueError(f"outside must be a share from 0 to under {alpha=:g}, but is {outside:g}")
-    usual = max(usual[0], limits[0]), min(usual[1], limits[1])
-    if usual[0] >= usual[1]:
-        raise ValueError("usual_range must overlap label_range")
-    edges, margins, size, needed = staircase(labels, scores, tilts, alpha - outside, usual)
+    usual, outside = checked_usual_range(
+        usual_range, outside, tilts=tilts, alpha=alpha, label_range=limits
+    )
+    steps = staircase(labels, scores, tilts, alpha - outside, usual)
+    margin = float(steps.margins.max())
     warn_if_range_too_narrow(labels, tilts, usual, outside)
-    if margins.max() == np.inf:
-        warn(
-            f"the sets keep their guarantee, but with {n:,} points they reach to an end of "
-            f"usual_range and are {'cut there' if np.isfinite(usual).all() else 'unbounded'}; "
-            + (
-                f"about {max(math.ceil(needed), n + 1):,} calibration points would do"
-                if needed < 1e12
-                else "no realistic sample would do: narrow the tilts, or end the range where their "
-                "weights are smaller (with statistic=np.log, above 0)"
-            )
-        )
-    margin, steps = float(margins.max()), (edges, margins)
-    return BandFit(tilts, alpha, n, margin, size, limits, *kind, usual, outside, steps)
-
-
-def _margin(y: Floats, scores: Floats, tilts: TiltSet, alpha: float) -> tuple[float, float]:
-    """The largest weighted quantile of the scores, and the smallest effective sample size."""
-    n, level = len(y), alpha_with_ties(alpha)
-    if bounding_box(tilts).any():
-        quartiles = np.quantile(scores[:: n // 2_000], [0.25, 0.75]) if n > BINNED_FROM else [0, 0]
-        points, tolerance = FixedScores(tilt_input(tilts, y), scores), np.ptp(quartiles) / 1_000
-        margin, _, size, _ = largest_quantile(
-            points, tilts, alpha, tolerance=float(tolerance), test_points=1
-        )
-        margin = min(margin, float(scores.max()))
-    else:  # equal weights need no search and no sort
-        evaluate(tilts.statistic, y)
-        rank = min(n - math.floor(level * (n + 1)), n - 1)
-        scores.partition(rank)
-        margin, size = float(scores[rank]), float(n)
-    if level * (size + 1) < 1 <= level * (n + 1):
-        warn(
-            f"the margin stops at the largest score, and the intervals may cover too little: the "
-            f"effective sample size falls to {size:.1f} of {n:,}, and alpha={alpha:g} needs "
-            f"{1 / alpha - 1:.3g}. Narrow the tilt set, try statistic=np.log for positive labels "
-            "with a long tail, or calibrate on more data"
-        )
-    else:
-        warn_if_few(n, size, alpha, "the margin stops at the largest score, and covers too little")
-    return margin, size
-
-
-def _hull(band: Band, edges: Floats, margins: Floats) -> tuple[Floats, Floats]:
-    """The shortest intervals that hold every label whose score is within its own step's margin."""
-    lower, upper = np.full((2, len(band.lower)), [[np.inf], [-np.inf]])
-    for start, end, margin in zip(edges[:-1], edges[1:], margins, strict=True):
-        low, high = band.widened(margin)
-        low, high = np.maximum(low, start), np.minimum(high, end)
-        np.minimum(lower, low, out=lower, where=low <= high)
-        np.maximum(upper, high, out=upper, where=low <= high)
-    return lower, upper
+    if margin == np.inf:
+        warn_of_infinite_margin(len(labels), steps.size_needed, usual)
+    return band_fit(
+        margin=margin,
+        effective_size=steps.effective_size,
+        usual_range=usual,
+        outside=outside,
+        _staircase=(steps.edges, steps.margins),
+    )

@@ -63,7 +63,8 @@ class BandCurve(BudgetCurve):
         return self._plot(*self.intervals(band, scale=scale), ax)
 
     def _calibrate(self, budget: float) -> BandFit:
-        like, (y, band, scale) = self.fits[0], self._data
+        like = self.fits[0]
+        y, band, scale = self._data
         tilts = TiltSet.from_budget(
             budget, source=self._source, direction=self._direction, statistic=like.tilts.statistic
         )
@@ -114,10 +115,16 @@ def band_sensitivity_curve(
     labels = labels.clip(*check.label_range(label_range, y))
     bands, scales = old.arguments(slice(None))
     fit = partial(calibrate_band, labels, bands, alpha=alpha, scale=scales, label_range=label_range)
-    found = nested_fits(
+    checked_budgets, fits = nested_fits(
         budgets, fit, "margin", source=source, direction=direction, statistic=statistic
     )
-    return BandCurve(*found, source, direction, (labels, bands, scales))
+    return BandCurve(
+        budgets=checked_budgets,
+        fits=fits,
+        _source=source,
+        _direction=direction,
+        _data=(labels, bands, scales),
+    )
 
 
 def _predict(new: Band, fit: BandFit, rows: Ints | slice) -> PredictionSets:

@@ -228,13 +228,12 @@ def aligned(**arrays: Floats) -> list[Floats]:
     """Give checked columns one length, by position. A bare number fills its column."""
     lengths = {name: len(array) for name, array in arrays.items() if array.ndim}
     if len(set(lengths.values())) > 1:
-        if not lengths[shortest := min(lengths, key=lengths.__getitem__)]:
+        shortest = min(lengths, key=lengths.__getitem__)
+        if not lengths[shortest]:
             longest = max(lengths, key=lengths.__getitem__)
             raise ValueError(f"{shortest} has no rows, but {longest} has {lengths[longest]}")
         sizes = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-        raise ValueError(
-            f"lengths differ: {sizes}, so position {min(lengths.values())} has no partner"
-        )
+        raise ValueError(f"lengths differ: {sizes}, so position {lengths[shortest]} has no partner")
     size = max(lengths.values(), default=1)
     return [np.broadcast_to(array, size) for array in arrays.values()]
 

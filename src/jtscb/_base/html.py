@@ -19,8 +19,8 @@ def cell(tag: str, content: str, **attributes: object) -> str:
 def table(head: Iterable[Iterable[str]], body: Iterable[Iterable[str]], caption: str = "") -> str:
     """Rows of cells, in a box that scrolls sideways under a caption that does not."""
     thead, tbody = ("\n".join(f"<tr>{''.join(row)}</tr>" for row in rows) for rows in (head, body))
+    above = f'<p class="jtscb-caption">{caption}</p>' if caption else ""
     return (
-        (caption and f'<p class="jtscb-caption">{caption}</p>')
-        + '<div class="jtscb-table" style="overflow-x:auto" tabindex="0"><table>\n'
+        f'{above}<div class="jtscb-table" style="overflow-x:auto" tabindex="0"><table>\n'
         f"<thead>{thead}</thead>\n<tbody>{tbody}</tbody></table></div>"
     )

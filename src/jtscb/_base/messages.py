@@ -36,9 +36,11 @@ def warn(message: str) -> None:
     """Issue a `CalibrationWarning` that points at the caller's line, not the package's."""
     if _MUTED.get():
         return
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and _is_inside(frame):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, CalibrationWarning, stacklevel=level)
 
 

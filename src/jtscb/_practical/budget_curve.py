@@ -42,7 +42,8 @@ def nested_fits(
         for kappa in progress(kappas[-2::-1], "budgets"):
             fit = calibrate(TiltSet.from_budget(kappa, **options))
             # Each search may overshoot a little. A larger set's level bounds this one's too.
-            fits.append(replace(fit, **{level: min(getattr(fit, level), getattr(fits[-1], level))}))
+            lowest = min(getattr(fit, level), getattr(fits[-1], level))
+            fits.append(replace(fit, **{level: lowest}))
     return tuple(kappas.tolist()), tuple(fits[::-1])
 
 
@@ -75,8 +76,10 @@ class BudgetCurve:
         tipping = np.full(len(values), np.inf)
 
         def fit_between(budget: float, least: float, most: float) -> Any:
+            """Calibrate at a budget, and keep the level between those of its neighbours."""
             fit = self._calibrate(budget)
-            return replace(fit, **{self._LEVEL: min(max(self._level(fit), least), most)})
+            level = min(max(self._level(fit), least), most)
+            return replace(fit, **{self._LEVEL: level})
 
         def settle(rows: Ints, budget: float, fit: Any) -> tuple[Ints, Ints]:
             """Split test points into those that reach their value at this budget, and the rest."""
@@ -94,7 +97,8 @@ class BudgetCurve:
                 bisect(rest, middle, high, self._level(fit), most)
 
         with muted():
-            low, below = 0.0, fit_between(0.0, -np.inf, self._level(self.fits[0]))
+            low = 0.0
+            below = fit_between(low, -np.inf, self._level(self.fits[0]))
             _, rows = settle(np.arange(len(values)), low, below)
             for high, fit in zip(self.budgets, self.fits, strict=True):
                 reached, rows = settle(rows, high, fit)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks as check
-from .._base.arrays import Floats, Limits, allow_underflow, blocks, read_only, some_rows
+from .._base.arrays import Floats, Ints, Limits, allow_underflow, blocks, read_only, some_rows
 from .._base.intervals import Unions
 from .._base.leakage import warn_if_trained_on
 from .._base.messages import limits_row, progress, size_row, summary, warn
@@ -14,20 +14,16 @@ from .._base.quantile import warn_if_few
 from .._predictive.density import LOG_ZERO, DensityPoints, checked_densities, warn_if_cut_off
 from .._predictive.label_grid import grid_rounding, placed_on_grid, snapped
 from .._sets.prediction_sets import PredictionSets, finished_sets
+from .._shift.landmarks import warn_if_other_scale
 from .._shift.statistic import evaluate
-from .._shift.tilt_set import (
-    TiltSet,
-    is_finite,
-    probe_tilts,
-    require_affordable,
-    warn_if_other_scale,
-    working_center,
-)
+from .._shift.tilt_arrays import is_finite, probe_tilts, working_center
+from .._shift.tilt_set import TiltSet, require_affordable
 from .._stored import stored
 from .slack import guarantee_with_slack
 from .threshold import largest_on_grid
 
 TIES = 1e-9  # a score this far over the threshold is taken to equal it
+NO_DENSITY = -LOG_ZERO / 500  # only a density of 0 at or beside a label gives so high a score
 
 
 @stored("DensityFit")
@@ -68,7 +64,8 @@ class DensityFit:
         """
         grid = checked_densities(density, self.labels, self._u, self.discrete)
         warn_if_cut_off(grid, probe_tilts(self.tilts), self.label_range)
-        betas, parts = self.tilts.points, []
+        betas = self.tilts.points
+        parts = []
         for rows in progress(blocks(len(grid.values), 4 * max(len(self._u), len(betas))), "sets"):
             best = grid._replace(values=grid.values[rows]).best_log_densities(betas)
             parts.append(self._where_positive(best + self.threshold + TIES))
@@ -81,17 +78,23 @@ class DensityFit:
 
     def _where_positive(self, height: Floats) -> Unions:
         """For each row, the runs of labels at which `height` is at least 0."""
-        change = np.diff(height >= 0, axis=1, prepend=False, append=False)
-        row, column = np.nonzero(change)  # a run's first label, then the one after its last
-        inside, beyond = column.copy(), column.copy()
-        inside[1::2] -= 1
-        beyond[::2] -= 1
-        ends = self.labels[inside]
-        if not self.discrete:  # go on to where the line between two labels crosses 0
-            beyond = beyond.clip(0, len(self.labels) - 1)
-            drop = height[row, inside] - height[row, beyond]
-            ends += (self.labels[beyond] - ends) * height[row, inside] / np.where(drop > 0, drop, 1)
-        return Unions.empty(len(height)).add(row[::2], ends[::2], ends[1::2])
+        changes = np.diff(height >= 0, axis=1, prepend=False, append=False)
+        rows, columns = np.nonzero(changes)  # a run's first label, then the one after its last
+        owner = rows[::2]
+        first, last = columns[::2], columns[1::2] - 1
+        starts = self._end_of_run(height, owner, inside=first, beyond=first - 1)
+        ends = self._end_of_run(height, owner, inside=last, beyond=last + 1)
+        return Unions.empty(len(height)).add(owner, starts, ends)
+
+    def _end_of_run(self, height: Floats, rows: Ints, inside: Ints, beyond: Ints) -> Floats:
+        """The label `inside` a run; between labels, where the line to the one `beyond` hits 0."""
+        label = self.labels[inside]
+        if self.discrete:
+            return label
+        beyond = beyond.clip(0, len(self.labels) - 1)
+        drop = height[rows, inside] - height[rows, beyond]
+        step = self.labels[beyond] - label
+        return label + step * height[rows, inside] / np.where(drop > 0, drop, 1)
 
     def __repr__(self) -> str:
         kind = "discrete labels" if self.discrete else "labels, interpolated,"
@@ -167,29 +170,43 @@ def calibrate_density(
     """
     if not is_finite(check.instance("tilts", tilts, TiltSet)):
         raise ValueError("tilts must be one tilt or a grid for a density; use tilts.grid(61)")
-    observed, grid_labels = check.calibration_labels(y), check.column("labels", labels)
-    alpha, limits = check.miss_rate(alpha), check.label_range(label_range, y)
-    observed, discrete = placed_on_grid(
-        observed, check.rounding(y, observed), grid_labels, discrete
-    )
+    observed = check.calibration_labels(y)
+    grid_labels = check.column("labels", labels)
+    n = len(observed)
+    alpha = check.miss_rate(alpha)
+    limits = check.label_range(label_range, y)
+    rounding = check.rounding(y, observed)
+    observed, discrete = placed_on_grid(observed, rounding, grid_labels, discrete)
     warn_if_other_scale(tilts, observed)
+
     phi = evaluate(tilts.statistic, observed)
     center = working_center(tilts, float(phi.mean()))
     u = evaluate(tilts.statistic, grid_labels, "labels") - center
     grid = checked_densities(density, grid_labels, u, discrete)
     check.aligned(y=observed, density=grid.values[:, 0])
     check.same_order(y=y, density=density)
-    rows = some_rows(len(observed))
+    require_affordable(tilts, n)
+    rows = some_rows(n)
     warn_if_trained_on(observed[rows], grid.means(rows))
-    require_affordable(tilts, n := len(observed))
     warn_if_cut_off(grid, probe_tilts(tilts), limits)
-    threshold, at, size, _ = largest_on_grid(
-        DensityPoints(phi - center, observed, grid), tilts.points, alpha
-    )
-    if threshold > -LOG_ZERO / 500:
+
+    points = DensityPoints(u=phi - center, y=observed, densities=grid)
+    found = largest_on_grid(points, tilts.points, alpha)
+    if found.value > NO_DENSITY:
         warn(
             "density is 0 at too many calibration labels, so the sets will hold nearly the whole "
             "grid; smooth the predictives, or mix in a little of a wide one"
         )
-    warn_if_few(n, size, alpha, "the sets will cover less often than asked")
-    return DensityFit(tilts, alpha, n, threshold, at, size, limits, grid_labels, discrete, u)
+    warn_if_few(n, found.effective_size, alpha, "the sets will cover less often than asked")
+    return DensityFit(
+        tilts=tilts,
+        alpha=alpha,
+        n=n,
+        threshold=found.value,
+        maximizer=found.maximizer,
+        effective_size=found.effective_size,
+        label_range=limits,
+        labels=grid_labels,
+        discrete=discrete,
+        _u=u,
+    )

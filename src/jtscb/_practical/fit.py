@@ -14,7 +14,8 @@ from .._predictive.gaussian import checked_predictive, z_at_threshold
 from .._predictive.gaussian_data import calibration_points
 from .._sets.prediction_sets import PredictionSets, finished_sets
 from .._shift.exponent import tilt_gaussian
-from .._shift.tilt_set import TiltSet, bounding_box
+from .._shift.tilt_arrays import bounding_box
+from .._shift.tilt_set import TiltSet
 from .._stored import stored
 from .hull import hull
 from .slack import guarantee_with_slack
@@ -75,7 +76,8 @@ class PracticalFit:
 
         The fit must be of one tilt or of a grid, not of a whole range.
         """
-        betas, levels = self.tilts.points, past_ties(np.array(self._quantiles))[:, None]
+        betas = self.tilts.points
+        levels = past_ties(np.array(self._quantiles))[:, None]
         means, stds = checked_predictive(betas, mean, std)
         sets = Unions.empty(len(means))
         for rows in blocks(len(betas), len(means)):
@@ -161,10 +163,18 @@ def calibrate(
     (array([-0.8]), array([0.9]))
     """
     points, _ = calibration_points(y, mean, std, tilts)
-    alpha, n = check.miss_rate(alpha), len(points.u)
+    n = len(points.u)
+    alpha = check.miss_rate(alpha)
     limits = check.label_range(label_range, y)
     found = largest_quantile(points, tilts, alpha, tolerance=TOLERANCE)
     warn_if_few(n, found.effective_size, alpha, "the intervals will cover less often than asked")
     return PracticalFit(
-        tilts, alpha, n, found.value, found.maximizer, found.effective_size, found.each, limits
+        tilts=tilts,
+        alpha=alpha,
+        n=n,
+        threshold=found.value,
+        maximizer=found.maximizer,
+        effective_size=found.effective_size,
+        _quantiles=found.each,
+        label_range=limits,
     )

@@ -126,12 +126,20 @@ def sensitivity_curve(
     array([0. , 0.7, inf])
     """
     fit = partial(calibrate, y, mean, std, alpha=alpha, label_range=label_range)
-    found = nested_fits(budgets, fit, "threshold", source=source, direction=direction)
+    checked_budgets, fits = nested_fits(
+        budgets, fit, "threshold", source=source, direction=direction
+    )
     with muted():  # the fit has warned already
         labels, means, stds = checked_predictive(NO_TILT, mean, std, y=y)
     # Labels that pass the ends of the range only by rounding are moved onto them.
     labels = labels.clip(*check.label_range(label_range, y))
-    return SensitivityCurve(*found, source, direction, (labels, means, stds))
+    return SensitivityCurve(
+        budgets=checked_budgets,
+        fits=fits,
+        _source=source,
+        _direction=direction,
+        _data=(labels, means, stds),
+    )
 
 
 def _predict(mean: Floats, std: Floats, fit: PracticalFit, rows: Ints | slice) -> PredictionSets:

@@ -38,9 +38,10 @@ class Band(NamedTuple):
 
     def arguments(self, rows: Ints | slice) -> tuple[Floats, Floats | None]:
         """Some rows, as the `band` and `scale` that a user would pass."""
-        ends = self.lower[rows], self.upper[rows]
-        band = ends[0] if self.is_point else np.column_stack(ends)
-        return band, None if self.scale is None else self.scale[rows]
+        lower, upper = self.lower[rows], self.upper[rows]
+        band = lower if self.is_point else np.column_stack([lower, upper])
+        scale = None if self.scale is None else self.scale[rows]
+        return band, scale
 
 
 def checked_band(band: ArrayLike, scale: ArrayLike | None) -> Band:
@@ -62,10 +63,12 @@ def band_with_values(
 
 def band_with_labels(y: ArrayLike, band: ArrayLike, scale: ArrayLike | None) -> tuple[Floats, Band]:
     """Check calibration labels, with their band and its scale."""
-    labels, ends = check.calibration_labels(y), _ends(band)
-    if sum(end.size for end in ends) == 2 and len(ends[0]) != len(labels):
+    labels = check.calibration_labels(y)
+    ends = _ends(band)
+    rows = ends[0].size
+    if rows * len(ends) == 2 and rows != len(labels):  # two numbers in all
         raise ValueError(
-            f"lengths differ: y has {len(labels)}, band has {len(ends[0])}. For the same two "
+            f"lengths differ: y has {len(labels)}, band has {rows}. For the same two "
             "quantiles in every row, pass np.tile([lower, upper], (len(y), 1))"
         )
     old, _ = _aligned(ends, scale, y=labels)
@@ -102,7 +105,7 @@ def _aligned(
     columns = dict(zip(given, check.aligned(**given), strict=True))
     lower = columns["band"]
     upper = lower if len(ends) == 1 else ends[1]
-    return Band(lower, upper, columns.get("scale")), columns
+    return Band(lower=lower, upper=upper, scale=columns.get("scale")), columns
 
 
 class FixedScores(NamedTuple):
@@ -112,7 +115,7 @@ class FixedScores(NamedTuple):
     values: Floats
 
     def take(self, rows: Ints) -> "FixedScores":
-        return FixedScores(self.u[rows], self.values[rows])
+        return FixedScores(u=self.u[rows], values=self.values[rows])
 
     def scores(self, betas: Floats) -> Floats:
         return np.broadcast_to(self.values, (*betas.shape[:-1], len(self.values)))

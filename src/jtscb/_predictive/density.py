@@ -12,6 +12,7 @@ from .._base.messages import warn
 from .._shift.exponent import exponent
 
 LOG_ZERO = -1e6  # stands for the log of no density, so that it can be interpolated
+TINY = 1e-250  # a total under this may have lost terms to underflow
 
 
 class GridDensities(NamedTuple):
@@ -39,8 +40,8 @@ class GridDensities(NamedTuple):
             logs = exponent(self.u, betas[rows]) + np.log(self.widths)
             top = logs.max(axis=1, keepdims=True)
             totals = np.exp(logs - top) @ self.values.T
-            found[rows] = top + np.log(np.maximum(totals, 1e-250))
-            for k in np.flatnonzero((totals < 1e-250).any(axis=1)):  # the product underflowed
+            found[rows] = top + np.log(np.maximum(totals, TINY))
+            for k in np.flatnonzero((totals < TINY).any(axis=1)):  # the product underflowed
                 found[rows][k] = logsumexp(self.logs(slice(None)) + logs[k], axis=1)
         return found
 
@@ -61,11 +62,14 @@ class DensityPoints(NamedTuple):
 
     def scores(self, betas: Floats) -> Floats:
         """``S_i(beta)``: minus the log of each label's tilted predictive density."""
-        grid, rows = self.densities, np.arange(len(self.y))
+        grid = self.densities
+        rows = np.arange(len(self.y))
         right = np.searchsorted(grid.labels, self.y).clip(1, len(grid.labels) - 1)
-        share = (self.y - grid.labels[right - 1]) / (grid.labels[right] - grid.labels[right - 1])
-        below, above = (grid.logs(rows, j) + exponent(grid.u[j], betas) for j in (right - 1, right))
-        return grid.log_normalizers(betas) - (1 - share) * below - share * above
+        left = right - 1
+        share = (self.y - grid.labels[left]) / (grid.labels[right] - grid.labels[left])
+        at_left = grid.logs(rows, left) + exponent(grid.u[left], betas)
+        at_right = grid.logs(rows, right) + exponent(grid.u[right], betas)
+        return grid.log_normalizers(betas) - (1 - share) * at_left - share * at_right
 
     def log_weights(self, betas: Floats) -> Floats:
         return exponent(self.u, betas)
@@ -86,26 +90,20 @@ def checked_densities(
     peaks = values.max(axis=1)
     check.require("density", peaks, peaks > 0, "be positive somewhere on the grid in every row")
     values /= peaks[:, None]
-    steps = np.diff(labels)
-    widths = np.ones(len(labels)) if discrete else (np.r_[0, steps] + np.r_[steps, 0]) / 2
-    return GridDensities(labels, u, widths, values)
+    if discrete:
+        widths = np.ones(len(labels))
+    else:  # the trapezoid rule
+        steps = np.diff(labels)
+        widths = (np.append(0, steps) + np.append(steps, 0)) / 2
+    return GridDensities(labels=labels, u=u, widths=widths, values=values)
 
 
 def warn_if_cut_off(grid: GridDensities, betas: Floats, label_range: tuple[float, float]) -> None:
-    """Warn if a tilt leaves mass in the outer fiftieth of the grid, where labels could go further.
-
-    A grid that starts within a step of 0 is taken to start where the labels do.
-    """
-    labels, k = grid.labels, max(len(grid.labels) // 50, 1)
-    first, last = labels[1] - labels[0], labels[-1] - labels[-2]
-    ends = {
-        "lower": (slice(k), labels[0] - label_range[0] <= first / 2 or 0 <= labels[0] < first),
-        "upper": (slice(-k, None), label_range[1] - labels[-1] <= last / 2),
-    }
+    """Warn if a tilt leaves mass at an end of the grid, where labels could go further."""
+    if not len(grid.values):
+        return
     normalizers = grid.log_normalizers(betas)
-    for name, (columns, is_real) in ends.items():
-        if is_real or not len(grid.values):
-            continue
+    for name, columns in _open_ends(grid.labels, label_range).items():
         logs = grid.logs(slice(None), columns) + np.log(grid.widths[columns])
         shares = np.zeros(len(logs))
         for beta, normalizer in zip(betas, normalizers, strict=True):
@@ -118,3 +116,19 @@ def warn_if_cut_off(grid: GridDensities, betas: Floats, label_range: tuple[float
                 "there. If widening does not help, the tail is too heavy to be tilted, as that of "
                 "a Student-t is: use a bounded statistic, or calibrate_band"
             )
+
+
+def _open_ends(labels: Floats, label_range: tuple[float, float]) -> dict[str, slice]:
+    """The outer fiftieth of the grid, on each side where it stops short of `label_range`.
+
+    A grid that starts within a step of 0 is taken to start where the labels do.
+    """
+    lowest, highest = label_range
+    first_step, last_step = labels[1] - labels[0], labels[-1] - labels[-2]
+    outer = max(len(labels) // 50, 1)
+    ends = {}
+    if labels[0] - lowest > first_step / 2 and not 0 <= labels[0] < first_step:
+        ends["lower"] = slice(outer)
+    if highest - labels[-1] > last_step / 2:
+        ends["upper"] = slice(-outer, None)
+    return ends

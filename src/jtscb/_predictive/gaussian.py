@@ -51,7 +51,7 @@ def score(
     """
     betas, center = one_tilt(beta1, beta2, center)
     labels, means, stds = checked_predictive(betas, mean, std, y=y)
-    return GaussianPoints(labels - center, labels - means, stds).scores(betas)
+    return GaussianPoints(u=labels - center, residual=labels - means, std=stds).scores(betas)
 
 
 def checked_predictive(
@@ -136,7 +136,12 @@ class ScoreFloor(NamedTuple):
         """The tilted mean and std are monotone in each beta, so corners hold their extremes."""
         shifts, stds = np.broadcast_arrays(*tilt_gaussian(offset, std, corners))
         low, high = shifts.min(axis=-2), shifts.max(axis=-2)
-        return cls((low + high) / 2, (high - low) / 2, stds.min(axis=-2), stds.max(axis=-2))
+        return cls(
+            shift=(low + high) / 2,
+            half_width=(high - low) / 2,
+            least_std=stds.min(axis=-2),
+            most_std=stds.max(axis=-2),
+        )
 
     def score(self, residual: Floats) -> Floats:
         distance = np.maximum(abs(residual - self.shift) - self.half_width, 0)

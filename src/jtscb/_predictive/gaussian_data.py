@@ -4,16 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks as check
-from .._base.arrays import Floats
+from .._base.arrays import GLANCE, Floats
 from .._base.messages import warn
-from .._shift.tilt_set import (
-    TiltSet,
-    bounding_box,
-    require_affordable,
-    require_no_statistic,
-    warn_if_other_scale,
-    working_center,
-)
+from .._shift.landmarks import warn_if_other_scale
+from .._shift.tilt_arrays import bounding_box, working_center
+from .._shift.tilt_set import TiltSet, require_affordable, require_no_statistic
 from .gaussian import GaussianPoints, checked_predictive
 
 
@@ -27,10 +22,10 @@ def calibration_points(
         check.calibration_labels(y)
     require_affordable(tilts, len(labels))
     warn_if_other_scale(tilts, labels)
-    some = slice(None, None, len(labels) // 2_000 + 1)
+    some = slice(None, None, len(labels) // GLANCE + 1)
     _warn_if_muddled(labels[some], means[some], stds[some])
     center = working_center(tilts, float(labels.mean()))
-    return GaussianPoints(labels - center, labels - means, stds), center
+    return GaussianPoints(u=labels - center, residual=labels - means, std=stds), center
 
 
 def _warn_if_muddled(y: Floats, mean: Floats, std: Floats) -> None:
@@ -40,7 +35,8 @@ def _warn_if_muddled(y: Floats, mean: Floats, std: Floats) -> None:
     """
     if len(y) < 20:
         return
-    error, z = _root_mean_square(y - mean), _root_mean_square((y - mean) / std)
+    error = _root_mean_square(y - mean)
+    z = _root_mean_square((y - mean) / std)
     root_fits = 0.8 < _root_mean_square((y - mean) / np.sqrt(std)) < 1.25
     if mean.min() > 0 and _root_mean_square(y - std) < error / 3:
         warn(

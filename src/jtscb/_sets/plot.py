@@ -120,7 +120,8 @@ def plot_sets(
 
     if y is not None:
         labels = np.broadcast_to(columns["y"], size)
-        held, ink = sets.contains(y), pyplot.rcParams["text.color"]
+        held = sets.contains(y)
+        ink = pyplot.rcParams["text.color"]
         ax.plot(labels[held], heights[held], "o", color=ink, markersize=4, gid="held")
         ax.plot(labels[~held], heights[~held], "x", color=ink, markersize=6, gid="missed")
     ax.update_datalim(np.column_stack([ends.ravel(), levels.ravel()]))

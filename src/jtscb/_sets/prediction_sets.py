@@ -17,6 +17,7 @@ from .._stored import stored
 if TYPE_CHECKING:
     import pandas as pd
 
+SETS_SHOWN = 5  # when they are printed
 END_ROUNDING = 1e-13  # the error in a computed end, as a share of its set's width
 
 
@@ -150,9 +151,12 @@ class PredictionSets:
         return self._size
 
     def __repr__(self) -> str:
-        lines = [f"{self._size:,} prediction set{'s' * (self._size != 1)}"]
-        lines += [f"  {i}: {_describe(self.pieces(i))}" for i in range(min(self._size, 5))]
-        return "\n".join(lines + ["  ..."] * (self._size > 5))
+        noun = "prediction set" if self._size == 1 else "prediction sets"
+        lines = [f"{self._size:,} {noun}"]
+        lines += [f"  {i}: {_describe(self.pieces(i))}" for i in range(min(self._size, SETS_SHOWN))]
+        if self._size > SETS_SHOWN:
+            lines.append("  ...")
+        return "\n".join(lines)
 
 
 def _describe(pieces: Floats) -> str:
@@ -160,11 +164,14 @@ def _describe(pieces: Floats) -> str:
     digits = 4
     if len(finite) > 1 and np.ptp(finite) > 0:  # far from zero, the ends need more to differ
         digits += min(int(np.log10(1 + abs(finite).max() / np.ptp(finite))), 12)
-    texts = [
-        f"{'(' if a == -np.inf else '['}{a:.{digits}g}, {b:.{digits}g}{')' if b == np.inf else ']'}"
-        for a, b in pieces
-    ]
-    return " U ".join(texts if len(texts) <= 4 else [*texts[:2], "...", texts[-1]]) or "empty"
+    texts = []
+    for start, end in pieces:
+        opening = "(" if start == -np.inf else "["
+        closing = ")" if end == np.inf else "]"
+        texts.append(f"{opening}{start:.{digits}g}, {end:.{digits}g}{closing}")
+    if len(texts) > 4:
+        texts = [*texts[:2], "...", texts[-1]]
+    return " U ".join(texts) or "empty"
 
 
 def finished_sets(

@@ -8,7 +8,8 @@ from .._base.arrays import Floats, allow_underflow
 from .._base.messages import muted, progress, warn
 from .exponent import tilt_gaussian
 from .gaussian_labels import GaussianLabels, gaussian_source
-from .tilt_set import TiltSet, remembering
+from .landmarks import remembering
+from .tilt_set import TiltSet
 
 DRAWS = 10  # pseudo-labels for each target input
 MOST_DRAWS = 10_000_000  # in all
@@ -110,8 +111,9 @@ def estimate_quadratic_tilt(
     betas, settled = predictive_sampling(
         (labels - center) / unit, (means - center) / unit, stds / unit, rng, rounds=500
     )
-    tilts = TiltSet(betas[0] / unit, beta2=betas[1] / unit**2, center=center)
-    if not settled or betas[1] >= largest_beta2(stds / unit):
+    beta1, beta2 = betas
+    tilts = TiltSet(beta1 / unit, beta2=beta2 / unit**2, center=center)
+    if not settled or beta2 >= largest_beta2(stds / unit):
         warn(
             "the estimate of the tilt did not settle on a usable value: the target inputs say too "
             "little about it. Use more of them, estimate a linear tilt, or give a range of tilts"
@@ -175,7 +177,8 @@ def predictive_sampling(
     The first round samples the untilted predictive. All rounds use the same random numbers.
     """
     noise = rng.standard_normal((min(DRAWS, MOST_DRAWS // len(mean)) or 1, len(mean)))
-    betas, fitted = np.zeros(2), None
+    betas = np.zeros(2)
+    fitted = None
     for _ in progress(range(rounds), "rounds"):
         shift, tilted = tilt_gaussian(mean, std, betas)
         pseudo = (mean + shift + tilted * noise).ravel()
@@ -225,7 +228,10 @@ def domain_logistic(
         step = np.linalg.solve(curvature + np.diag(ridge + 1e-12), slope)
         if slope @ step < 1e-5:
             return best + step
-        while (found := evaluate(best + step))[0] > loss:
+        last_loss = loss
+        loss, wrong = evaluate(best + step)
+        while loss > last_loss:
             step = step / 2
-        best, (loss, wrong) = best + step, found
+            loss, wrong = evaluate(best + step)
+        best = best + step
     return best

@@ -29,8 +29,8 @@ def evaluate(
     """The statistic of each label. If it fails at one, the error calls the labels `name`."""
     if statistic is None:
         return y
-    values, some = _call(statistic, y), slice(1, None, len(y) // 3 + 1)
-    if len(y) > 1 and not np.allclose(_call(statistic, y[some]), values[some], 1e-6, 0, True):
+    values = _call(statistic, y)
+    if len(y) > 1 and not _is_label_by_label(statistic, y, values):
         raise ValueError(
             f"statistic must treat each label on its own, but {statistic_name(statistic)} gives a "
             "label different values in different arrays; fix its scale or ranks in advance"
@@ -39,6 +39,12 @@ def evaluate(
     rule = f"lie where the statistic {statistic_name(statistic)} is finite"
     check.require(name, y, usable, rule, remedy="" if usable.all() else _remedy(name, y[~usable]))
     return values
+
+
+def _is_label_by_label(statistic: Statistic, y: Floats, values: Floats) -> bool:
+    """Whether a few of the labels get the same `values` without the others."""
+    some = slice(1, None, len(y) // 3 + 1)
+    return np.allclose(_call(statistic, y[some]), values[some], rtol=1e-6, atol=0, equal_nan=True)
 
 
 def _remedy(name: str, unusable: Floats) -> str:

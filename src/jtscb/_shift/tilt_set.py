@@ -1,28 +1,34 @@
-"""The set of label shifts that an analysis allows for, and how the methods read it."""
+"""The set of label shifts that an analysis allows for."""
 
-from copy import copy
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Self, TypeVar
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks as check
 from .._base.arrays import Floats, allow_underflow
-from .._base.messages import warn
 from .._base.quantile import scaled_weights
 from .._stored import stored
-from .boxes import mesh
 from .budgets import gaussian_tilts, moments_after, sample_tilts
 from .exponent import exponent, require_tiltable, tilt_gaussian
 from .gaussian_labels import GaussianLabels
-from .landmarks import Landmarks, gaussian_landmarks, sample_landmarks
+from .landmarks import remembering, warn_if_other_scale
 from .sample_labels import SampleLabels
-from .statistic import Statistic, checked_statistic, evaluate, statistic_name
-
-Tilts = TypeVar("Tilts", bound="TiltSet")
+from .statistic import Statistic, checked_statistic, statistic_name
+from .tilt_arrays import (
+    bounding_box,
+    free_axes,
+    is_finite,
+    is_linear,
+    tilt_input,
+    tilt_mesh,
+    working_center,
+)
+from .tilt_arrays import probe_tilts as probe_tilts
 
 MOST_TILTS = 100_000
+SHIFTS_MESH = 33  # tilts on each free axis, at which a sample's shifts are found
 MOST_SCORES = 10**10  # tilts times calibration points: some minutes of work
 
 
@@ -139,7 +145,8 @@ class TiltSet:
         TiltSet(beta1=(-1.0, 1.0), statistic=log)
         """
         kappa = check.number("kappa", kappa, least=0)
-        moves = {"both": (0 - kappa, kappa), "up": (0, kappa), "down": (0 - kappa, 0)}
+        fall = 0 - kappa  # never -0.0
+        moves = {"both": (fall, kappa), "up": (0, kappa), "down": (fall, 0)}
         if direction not in list(moves):
             raise ValueError(f"direction must be 'both', 'up' or 'down', but is {direction!r}")
         return cls.from_shifts(source=source, mean_shift=moves[direction], statistic=statistic)
@@ -212,12 +219,13 @@ class TiltSet:
         """
         if isinstance(source, SampleLabels):
             u = tilt_input(self, source.labels, "source")
-            moves, stds = moments_after(source, u, tilt_mesh(self, min(self.steps or 33, 33)))
+            betas = tilt_mesh(self, min(self.steps or SHIFTS_MESH, SHIFTS_MESH))
+            moves, stds = moments_after(source, u, betas)
         else:
             source = _gaussian_with_labels(source, self.statistic)
             require_tiltable(bounding_box(self), source.std, "source.std")
             moves, stds = tilt_gaussian(source.mean - self.center, source.std, tilt_mesh(self, 2))
-        return Shifts(_ends(moves), _ends(stds / source.std))
+        return Shifts(mean_shift=_ends(moves), std_ratio=_ends(stds / source.std))
 
     @allow_underflow
     def middle_weights(self, y: ArrayLike) -> Floats:
@@ -254,7 +262,8 @@ class TiltSet:
         check.same_order(mean=mean, std=std)
         middle = bounding_box(self).mean(axis=0)
         require_tiltable(middle, stds)
-        return means + tilt_gaussian(means - self.center, stds, middle)[0]
+        shift, _ = tilt_gaussian(means - self.center, stds, middle)
+        return means + shift
 
     def grid(self, k: int) -> "TiltSet":
         """Keep only `k` evenly spaced values on each free axis, ends included.
@@ -291,10 +300,11 @@ class TiltSet:
         text = f"beta1={show(*self.beta1)}"
         if not is_linear(self):
             text += f", beta2={show(*self.beta2)}"
-            text += f", center={_rounded(self.center, 10)}" if self.center else ""
+            if self.center:
+                text += f", center={_rounded(self.center, 10)}"
         if self.statistic is not None:
             text += f", statistic={statistic_name(self.statistic)}"
-        return f"TiltSet({text})" + (f".grid({self.steps})" if self.steps else "")
+        return f"TiltSet({text}).grid({self.steps})" if self.steps else f"TiltSet({text})"
 
 
 def _steps(tilts: TiltSet, name: str, value: object) -> int | None:
@@ -330,73 +340,6 @@ def _gaussian_with_labels(source: object, statistic: Statistic | None) -> Gaussi
     if statistic is not None:
         raise ValueError("statistic needs a SampleLabels source, such as SampleLabels(y_train)")
     return source
-
-
-def free_axes(tilts: TiltSet) -> int:
-    """How many of the two coefficients have a range: 0, 1 or 2."""
-    return sum(low < high for low, high in (tilts.beta1, tilts.beta2))
-
-
-def is_finite(tilts: TiltSet) -> bool:
-    """Whether the set is one tilt or a grid, as against a whole range."""
-    return tilts.steps is not None or not free_axes(tilts)
-
-
-def is_linear(tilts: TiltSet) -> bool:
-    return tilts.beta2 == (0, 0)
-
-
-def bounding_box(tilts: TiltSet) -> Floats:
-    """The lowest and the highest tilt, as rows."""
-    return np.array([tilts.beta1, tilts.beta2]).T
-
-
-def tilt_mesh(tilts: TiltSet, k: int) -> Floats:
-    """`k` evenly spaced values on each free axis, as `betas`."""
-    first, second = (k if low < high else 1 for low, high in (tilts.beta1, tilts.beta2))
-    return mesh(bounding_box(tilts), (first, second))
-
-
-def probe_tilts(tilts: TiltSet) -> Floats:
-    """A few tilts for diagnostics that worsen away from 0: a line's ends, or a coarse mesh."""
-    return tilt_mesh(tilts, 2 if is_linear(tilts) else min(tilts.steps or 5, 5))
-
-
-def working_center(tilts: TiltSet, near: float) -> float:
-    """A centre to compute from. A linear tilt has none, so take one that keeps sums small."""
-    return near if is_linear(tilts) else tilts.center
-
-
-def tilt_input(tilts: TiltSet, y: Floats, name: str = "y") -> Floats:
-    """The ``u`` of the tilts' exponent at these labels: their statistic, minus a centre."""
-    values = evaluate(tilts.statistic, y, name)
-    return values - working_center(tilts, float(values.mean()))
-
-
-def remembering(tilts: Tilts, labels: Floats | GaussianLabels) -> Tilts:
-    """The same tilts, with a note of the scale of the labels that they were made for."""
-    if isinstance(labels, GaussianLabels):
-        landmarks: Landmarks | None = gaussian_landmarks(labels.mean, labels.std)
-    else:
-        landmarks = sample_landmarks(labels)
-    noted = copy(tilts)
-    object.__setattr__(noted, "_landmarks", tuple(landmarks) if landmarks else None)
-    return noted
-
-
-def warn_if_other_scale(tilts: TiltSet, y: Floats) -> None:
-    """Warn if these labels are plainly unlike those that the tilts were made for."""
-    noted = vars(tilts).get("_landmarks")
-    if noted is None or (given := sample_landmarks(y)) is None:
-        return
-    source = Landmarks(*noted)
-    if not (source.could_hold(given) and given.could_hold(source)):
-        warn(
-            f"y is not on the scale of the labels that tilts was made for: it mostly runs from "
-            f"{given}, and they from {source}, so the tilts may give no protection. Make them "
-            "from labels in the units of y. If y is already a log, use SampleLabels of the logs "
-            "and no statistic"
-        )
 
 
 def require_no_statistic(
