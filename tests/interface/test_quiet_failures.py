@@ -143,6 +143,7 @@ def test_taking_the_log_twice_is_noticed_and_the_remedy_is_silent():
         calibrate_band(logs, prediction, tilts)
     with pytest.warns(CalibrationWarning, match=OTHER_SCALE):
         tilts.middle_weights(logs)
+    assert times(OTHER_SCALE, jtscb.check_label_shift, logs, NOISY, NOISY, tilts) == 1
     calibrate_band(PRICES, np.exp(prediction), tilts)
     calibrate_band(logs, prediction, TiltSet.from_budget(0.25, source=SampleLabels(logs)))
 
@@ -152,6 +153,7 @@ def test_tilts_of_every_origin_notice_another_unit_or_zero(unit, zero):
     origins = [
         TiltSet.from_budget(0.1, source=SampleLabels(NORMAL)),
         TiltSet.from_shifts(source=GaussianLabels(0, 1), std_ratio=(0.9, 1)),
+        jtscb.plausible_tilts(NORMAL, NOISY, NOISY + 0.1),
         jtscb.estimate_linear_tilt(NOISY / 2, 0.7, source=GaussianLabels(0, 1)),
         jtscb.estimate_quadratic_tilt(NORMAL[:200], NOISY[:50] / 2, 0.7),
     ]
@@ -218,6 +220,8 @@ def paired_arguments():
         ("value", "band"): [BAND_CURVE.tipping_budget],
         ("value", "mean"): [CURVE.tipping_budget],
         ("y", "density"): [jtscb.calibrate_density],
+        ("y", "prediction"): [jtscb.plausible_tilts],
+        ("y", "X"): [jtscb.check_label_shift],
         ("rows", "y"): [jtscb.plot_sets],
     }
     return [(function, *names) for names, functions in pairs.items() for function in functions]
@@ -363,12 +367,20 @@ def test_each_refusal_says_what_to_pass_and_that_works():
     assert quantiles.predict([[40, 60]]).contains(50)
 
 
+def test_a_grid_that_is_too_much_work_is_refused_with_the_quick_way():
+    y, tilts = np.resize(NORMAL, 100_001), TiltSet((0, 0.1)).grid(100_000)
+    for attempt in lambda: calibrate_band(y, 0, tilts), lambda: jtscb.calibrate(y, 0, 1, tilts):
+        with pytest.raises(ValueError, match=r"100,000 for 100,001 points.*leave out grid\(\)"):
+            attempt()
+
+
 @pytest.mark.parametrize(
     "row", [[0.0] * 10**5, np.zeros(10**5), range(10**5), [[0.0] * 1000] * 100], ids=type
 )
 def test_an_oversize_list_of_rows_is_refused_before_it_is_copied(row):
     rows = [row] * 10**5
     takers = {"density": jtscb.calibrate_density, "band": calibrate_band, "y": SETS.contains}
+    takers |= {"X": jtscb.check_label_shift, "prediction_new": jtscb.plausible_tilts}
     tracemalloc.start()
     for name, function in takers.items():
         with pytest.raises(ValueError, match=f"^{name} has 10,000,000,000 values, and the limit"):

@@ -19,6 +19,7 @@ BLOCK = 2**18
 STEPS = 24
 # A diagnostic looks at this many rows at most.
 GLANCE = 2_000
+_GOLDEN_FRACTIONS = np.arange(GLANCE) * (np.sqrt(5) - 1) / 2 % 1
 
 
 def blocks(size: int, cost: int) -> list[slice]:
@@ -32,8 +33,7 @@ def some_rows(size: int) -> Ints | slice:
     if size <= GLANCE:
         return slice(None)
     edges = np.arange(GLANCE + 1) * size // GLANCE
-    golden_fractions = np.arange(GLANCE) * (np.sqrt(5) - 1) / 2 % 1
-    return edges[:-1] + (golden_fractions * np.diff(edges)).astype(np.intp)
+    return edges[:-1] + (_GOLDEN_FRACTIONS * np.diff(edges)).astype(np.intp)
 
 
 def read_only(array: Floats) -> Floats:

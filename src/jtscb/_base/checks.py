@@ -45,8 +45,10 @@ def _apparent_shape(value: object) -> tuple[int, ...]:
     while isinstance(value, range | list | tuple) and value and len(shape) < MOST_AXES:
         shape.append(len(value[: sys.maxsize] if isinstance(value, range) else value))
         value = value[0]
-    inner = getattr(value, "shape", ())
-    return (*shape, *(length for length in inner if isinstance(length, int)))
+    inner = getattr(value, "shape", None)
+    if isinstance(inner, tuple):
+        shape += [length for length in inner if isinstance(length, int)]  # a lazy one is unknown
+    return tuple(shape)
 
 
 def require_within_limits(name: str, value: object) -> None:
@@ -126,14 +128,11 @@ def numbers(name: str, value: object, *, largest: float = LARGEST, empty: bool =
     return _floats(name, array, largest)
 
 
-def table(name: str, value: object, *, empty: bool = False, flags: bool = False) -> Floats:
-    """As `numbers`, but there may be several columns. With `flags`, True counts as 1."""
+def table(name: str, value: object, *, empty: bool = False) -> Floats:
+    """As `numbers`, but there may be several columns."""
     array = _array(name, value, "a table", empty)
     if array.ndim > 2:
         raise ValueError(f"{name} must be a table of numbers, but has shape {array.shape}")
-    if flags and array.dtype.kind in "bO":
-        unflag = np.frompyfunc(lambda v: int(v) if isinstance(v, bool | np.bool_) else v, 1, 1)
-        array = array.astype(np.int8) if array.dtype.kind == "b" else np.asarray(unflag(array))
     return _floats(name, array, LARGEST)
 
 

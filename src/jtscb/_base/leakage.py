@@ -19,6 +19,8 @@ def warn_if_trained_on(y: Floats, *predictions: Floats) -> None:
     if len(labels) < FEWEST:
         return
     errors = np.max([abs(labels - column[rows]) for column in predictions], axis=0)
+    if np.count_nonzero(errors < NEGLIGIBLE * np.ptp(labels)) <= FEWEST / 2:
+        return  # as nearly always, and without a sort
     distinct, first, counts = np.unique(labels, return_index=True, return_counts=True)
     quarter = len(distinct) // 4
     repeated = errors < NEGLIGIBLE * (distinct[-1 - quarter] - distinct[quarter])

@@ -117,7 +117,8 @@ class TiltSet:
         """The linear tilts that move the label mean by at most `kappa`, in the labels' units.
 
         The conversion is only as good as `source`. If that comes from a sample, a shift that uses
-        the whole budget falls just outside the set about half the time, so pad it.
+        the whole budget falls just outside the set about half the time, so pad it by a
+        quarter.
 
         Parameters
         ----------
