@@ -7,7 +7,6 @@ from .._base import checks as check
 from .._shift.gaussian_labels import GaussianLabels
 from .._shift.tilt_set import TiltSet
 from .._stored import stored
-from ._readings import FITTED
 
 # The settings that define the two populations, as against what an analyst does with them.
 _POPULATIONS = (
@@ -85,14 +84,14 @@ class Design:
     residual_gap: float = 0.0
     linear_share: float = 0.0
     noise_scale: float = 1.0
-    tilt_first: bool = FITTED.tilt_first
+    tilt_first: bool = False
     target_gap: float = 0.0
     upper_share: float = 0.5
     prior: float = 1.5
-    gap_in_model: bool = FITTED.gap_in_model
+    gap_in_model: bool = True
     bias: float = 0.0
     pseudo_bias: float = 0.0
-    penalty: float = FITTED.penalty
+    penalty: float = 1.0
     rounds: int = 20
     budget: TiltSet | None = None
     clip: float = math.inf

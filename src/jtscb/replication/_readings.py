@@ -1,11 +1,9 @@
 """The five readings of the paper that were chosen because they agree with its numbers."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ._design import Design
-    from ._table import Table
+from ._design import Design
+from ._table import Table
 
 LOGISTIC = ("PL-point-Q", "SPS-L", "SPS-Q", "TPS-L", "TPS-Q")  # methods that the penalty reaches
 
@@ -17,10 +15,10 @@ class Readings:
     # Three apparent errata: here the fitted reading goes against the paper's wording.
     table7_method: str = "PL-tilt"  # behind the column that is headed PL-point
     spread_method: str = "PL-tilt-known"  # behind the two spreads that are quoted for PL-tilt
-    tilt_first: bool = False  # whether noisier labels are tilted before their noise is scaled
+    tilt_first: bool = Design.tilt_first  # whether noisier labels are tilted, and then scaled
     # Two settings on which the paper is silent.
-    gap_in_model: bool = True  # whether the model's noise variance includes the bimodal part
-    penalty: float = 1.0  # the ridge penalty of the logistic regression
+    gap_in_model: bool = Design.gap_in_model  # whether the model's noise includes the bimodal part
+    penalty: float = Design.penalty  # the ridge penalty of the logistic regression
 
     def cell(self, table: str, method: str, condition: str, metric: str) -> tuple[str, str, str]:
         """The metric, method and condition that a published number is compared with."""
@@ -31,7 +29,7 @@ class Readings:
         # JTS uses no pseudo-labels, so the paper gives it one figure for every bias.
         return metric, method, condition.replace("pseudo_bias=any", "pseudo_bias=0")
 
-    def applied(self, table: "Table") -> "Table":
+    def applied(self, table: Table) -> Table:
         """`table`, which was declared with the fitted readings, under these instead."""
         methods = list(table.methods)
         if table.name == "7" and self.table7_method not in methods:
@@ -39,7 +37,7 @@ class Readings:
         conditions = {label: self._design(design) for label, design in table.conditions.items()}
         return replace(table, conditions=conditions, methods=methods)
 
-    def _design(self, design: "Design") -> "Design":
+    def _design(self, design: Design) -> Design:
         matters = {
             "tilt_first": design.noise_scale != 1,
             "gap_in_model": design.residual_gap != 0,
@@ -49,7 +47,7 @@ class Readings:
         return replace(design, **{name: getattr(self, name) for name in changed if matters[name]})
 
 
-def touches(reading: str, table: str, method: str, metric: str, design: "Design") -> bool:
+def touches(reading: str, table: str, method: str, metric: str, design: Design) -> bool:
     """Whether the field of `Readings` named `reading` bears on a published number."""
     return {
         "table7_method": (table, method) == ("7", "PL-point"),
