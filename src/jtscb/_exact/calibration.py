@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks as check
-from .._base.arrays import Limits, allow_underflow
+from .._base.arrays import Floats, Limits, allow_underflow
 from .._base.messages import warn
 from .._base.quantile import least_effective_size, warn_if_few
 from .._predictive.gaussian_data import calibration_points
@@ -137,7 +137,8 @@ def calibrate_capped(
     True
     """
     points, center = calibration_points(y, mean, std, tilts)
-    source, alpha = gaussian_source(source, bounding_box(tilts)), check.miss_rate(alpha)
+    source = gaussian_source(source, bounding_box(tilts))
+    alpha = check.miss_rate(alpha)
     cap = best_cap(tilts, source, alpha)
     warn_if_long_tailed(points, center, tilts, source, cap, alpha)
     test = CappedTest(points, center, alpha, source, cap)
@@ -146,22 +147,41 @@ def calibrate_capped(
 
 def _fit(kind: Kind, test: RankTest, tilts: TiltSet, label_range: tuple[float, float]) -> ExactFit:
     """Tile the tilts for a test, and warn if its sets will disappoint."""
-    points, n = test.points, len(test.points.u)
-    size = least_effective_size(
-        test.clip(points.log_weights(beta) - test.normalizers(beta[None])[0])
-        for beta in probe_tilts(tilts)[:, None]
-    )
+    n = len(test.points.u)
+    size = least_effective_size(_log_weights(test, beta) for beta in probe_tilts(tilts))
     boxes, open_ends = tile(test, tilts)
     bounded = not (open_ends & np.isinf(label_range)).any()
-    source, bound = (test.source, test.bound) if isinstance(test, LimitedTest) else (None, np.inf)
-    if isinstance(test, LimitedTest) and bound < np.inf and not bounded:
-        needed = test.size_needed(tilts)
-        remedy = f"about {needed:,.0f} calibration points would do" if needed < 1e12 else None
+    limited = test if isinstance(test, LimitedTest) else None
+    if limited and limited.bound < np.inf and not bounded:
         warn(
             f"the {kind} sets keep their guarantee but are unbounded with {n:,} points (effective "
-            f"sample size {size:.1f}); {remedy or 'no realistic sample would do for these tilts'}"
+            f"sample size {size:.1f}); {_remedy(limited.size_needed(tilts))}"
         )
     else:
         warn_if_few(n, size, test.alpha, "with fewer, an unshifted set holds every label")
-    public = tilts, test.alpha, n, bound, label_range, bounded, size
-    return ExactFit(*public, kind, tuple(points), test.center, source, boxes)
+    return ExactFit(
+        tilts=tilts,
+        alpha=test.alpha,
+        n=n,
+        bound=limited.bound if limited else np.inf,
+        label_range=label_range,
+        bounded=bounded,
+        effective_size=size,
+        _kind=kind,
+        _points=tuple(test.points),
+        _center=test.center,
+        _source=limited.source if limited else None,
+        _boxes=boxes,
+    )
+
+
+def _log_weights(test: RankTest, beta: Floats) -> Floats:
+    """The calibration points' log-weights at one tilt, after any clipping: ``(1, n)``."""
+    normalizer, _ = test.normalizers(beta.reshape(1, 1, 2))
+    return test.clip(test.points.log_weights(beta.reshape(1, 2)) - normalizer)
+
+
+def _remedy(size_needed: float) -> str:
+    if size_needed < 1e12:
+        return f"about {size_needed:,.0f} calibration points would do"
+    return "no realistic sample would do for these tilts"

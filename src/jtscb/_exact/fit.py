@@ -62,10 +62,10 @@ class ExactFit:
 
     @property
     def _test(self) -> RankTest:
-        data = GaussianPoints(*self._points), self._center, self.alpha
+        points = GaussianPoints(*self._points)
         if self._source is None:
-            return RankTest(*data)
-        return LIMITED[self._kind](*data, self._source, self.bound)
+            return RankTest(points, self._center, self.alpha)
+        return LIMITED[self._kind](points, self._center, self.alpha, self._source, self.bound)
 
     @allow_underflow
     def predict(self, mean: ArrayLike, std: ArrayLike) -> PredictionSets:
@@ -74,7 +74,7 @@ class ExactFit:
         `mean` and `std` are the model's untilted Gaussian predictive at the test points.
         """
         means, stds = checked_predictive(bounding_box(self.tilts), mean, std)
-        groups = blocks(len(means), 16 * len(next(self._test.batches(self._boxes))))
+        groups = self._groups(len(means), values_per_box=16)
         parts = [Unions.empty(len(means[rows])) for rows in groups]
         for shells, i in self._work(len(means), len(groups)):
             parts[i] = accept(parts[i], shells, means[groups[i]], stds[groups[i]], self._center)
@@ -89,14 +89,22 @@ class ExactFit:
         ``p`` counts as ``1 - a (1 - p)``, where ``a`` is the mass that the cap leaves.
         """
         labels, means, stds = checked_predictive(bounding_box(self.tilts), mean, std, y=y)
-        test, p = self._test, np.zeros(len(labels))
-        new = GaussianPoints(labels - self._center, labels - means, stds)
-        groups = blocks(len(p), 4 * len(next(test.batches(self._boxes))))
-        for shells, i in self._work(len(p), len(groups)):
-            p[groups[i]] = np.maximum(p[groups[i]], test.p_values(shells, new.take(groups[i])))
-        p[abs(p - self.alpha) <= alpha_with_ties(self.alpha) - self.alpha] = self.alpha
+        test = self._test
+        new = GaussianPoints(u=labels - self._center, residual=labels - means, std=stds)
+        p = np.zeros(len(labels))
+        groups = self._groups(len(labels), values_per_box=4)
+        for shells, i in self._work(len(labels), len(groups)):
+            rows = groups[i]
+            p[rows] = np.maximum(p[rows], test.p_values(shells, new.take(rows)))
+        tied = abs(p - self.alpha) <= alpha_with_ties(self.alpha) - self.alpha
+        p[tied] = self.alpha
         p[(labels < self.label_range[0]) | (labels > self.label_range[1])] = 0
         return p
+
+    def _groups(self, m: int, values_per_box: int) -> list[slice]:
+        """The `m` test points, in groups small enough to work on with a batch of boxes."""
+        largest_batch = next(self._test.batches(self._boxes))
+        return blocks(m, values_per_box * len(largest_batch))
 
     def _work(self, m: int, groups: int) -> Iterable[tuple[Shells, int]]:
         """Pair the shells of each batch of boxes with each group of the `m` test points."""
@@ -116,10 +124,11 @@ class ExactFit:
         rows |= limits_row(self.label_range)
         rows["sets"] = "bounded, for this calibration sample" if self.bounded else "unbounded"
         rows |= size_row(self.effective_size, self.n)
-        rows["guarantee"] = (
-            f"coverage at least {1 - self.alpha:g}"
-            + " for the clipped target only" * (self._kind == "clipped")
-            + ", if the shift is a label shift by one of the tilts"
-            + " and source is the labels' true distribution" * (self._kind == "capped")
-        )
+        promise = f"coverage at least {1 - self.alpha:g}"
+        condition = "if the shift is a label shift by one of the tilts"
+        if self._kind == "clipped":
+            promise += " for the clipped target only"
+        if self._kind == "capped":
+            condition += " and source is the labels' true distribution"
+        rows["guarantee"] = f"{promise}, {condition}"
         return summary(f"{self._kind.capitalize()} JTS-SCB fit", rows)

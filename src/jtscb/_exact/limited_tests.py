@@ -14,6 +14,8 @@ from .._shift.tilt_set import TiltSet, probe_tilts
 from .cap import capped_size
 from .rank_test import RankTest
 
+LARGEST_LOG = 700  # a little more would overflow
+
 
 @dataclass(frozen=True, eq=False)
 class LimitedTest(RankTest):
@@ -57,11 +59,13 @@ class CappedTest(LimitedTest):
     def lost_mass(self, betas: Floats, gap: Floats) -> Floats:
         """With the tangent as normalizer, `gap` below the true one, it is convex in the tilt."""
         above = mass_above_cap(self.source, betas, self.center, math.log(self.bound) - gap)
-        return np.minimum((np.exp(np.minimum(gap, 700)) * above).max(axis=1, keepdims=True), 1)
+        at_corners = np.exp(np.minimum(gap, LARGEST_LOG)) * above
+        return np.minimum(at_corners.max(axis=1, keepdims=True), 1)
 
     def size_needed(self, tilts: TiltSet) -> float:
         """The larger of what the source predicts and what the weights at hand suggest."""
-        n, needed = len(self.points.u), capped_size(tilts, self.source, self.alpha)
+        n = len(self.points.u)
+        needed = capped_size(tilts, self.source, self.alpha)
         for box in as_boxes(probe_tilts(tilts)):
             weights = self.weights(box[None])
             odds = (alpha_with_ties(self.alpha) - weights.lost.item()) / (1 - self.alpha)

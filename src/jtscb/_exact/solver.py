@@ -42,26 +42,22 @@ class Runs(NamedTuple):
 
 def accept(sets: Unions, shells: Shells, mean: Floats, std: Floats, center: float) -> Unions:
     """Add to `sets` all the labels that some box accepts."""
-    betas, normalizer = shells.weights.corners, shells.weights.normalizer
+    betas = shells.weights.corners
+    normalizer = shells.weights.normalizer
     floor = ScoreFloor._make(map(np.ravel, ScoreFloor.over(mean - center, std, betas)))
 
     def halve(runs: Runs, shell: Ints) -> tuple[Runs, Runs]:
         """Cut each run after `shell`, at the label whose score is that shell's top."""
-        shift, flat, least, most = (v[runs.box * len(mean) + runs.point] for v in floor)
-        radius = flat + most * z_at_threshold(shells.top[runs.box, shell], least)
-        label = mean[runs.point] + (shift + runs.side * radius)
+        own = ScoreFloor._make(column[runs.box * len(mean) + runs.point] for column in floor)
+        z = z_at_threshold(shells.top[runs.box, shell], own.least_std)
+        radius = own.half_width + own.most_std * z
+        label = mean[runs.point] + (own.shift + runs.side * radius)
         inner = np.where(np.isnan(label), runs.inner, label)
         return runs._replace(last=shell, outer=label), runs._replace(first=shell + 1, inner=inner)
 
-    # The core is the shells that any label's weight will do for. No weight will do past `reach`.
-    least, most = _extremes(betas, normalizer, *np.full((2, len(betas)), [[-np.inf], [np.inf]]))
-    edge = ((shells.needed == -np.inf) | (shells.needed < least[:, None])).sum(axis=1) - 1
-    reach = (shells.needed < most[:, None]).sum(axis=1) - 1
-
-    box, point, side = np.indices((len(betas), len(mean), 2)).reshape(3, -1)
-    side, middle = 2 * side - 1, mean[point] + floor.shift[box * len(mean) + point]
-    whole = Runs(box, point, side, np.zeros_like(box), reach[box], middle, middle)
-    core, runs = halve(whole, edge[box])
+    # The core is accepted whole. Each test point has two runs for each box, left and then right.
+    edge, reach = _edge_and_reach(shells)
+    core, runs = halve(_whole_runs(reach, mean, floor), np.repeat(edge, 2 * len(mean)))
     sets = sets.add(core.point[::2], core.outer[::2], core.outer[1::2])
     runs = runs.take(runs.first <= runs.last)
     runs, _ = halve(runs, runs.last)  # finds where each run ends
@@ -69,7 +65,8 @@ def accept(sets: Unions, shells: Shells, mean: Floats, std: Floats, center: floa
     # The tails go first: a half-line that is accepted early saves work on the runs inside it.
     endless = np.isinf(runs.outer)
     rest, tails = halve(runs.take(endless), runs.last[endless] - 1)
-    runs, waiting = tails.join(runs.take(~endless)), rest.take(rest.first <= rest.last)
+    runs = tails.join(runs.take(~endless))
+    waiting = rest.take(rest.first <= rest.last)
     while len(runs.box) or len(waiting.box):
         runs = runs.take(~np.isnan(runs.outer))
         low, high = runs.span()
@@ -86,6 +83,34 @@ def accept(sets: Unions, shells: Shells, mean: Floats, std: Floats, center: floa
         runs = waiting.join(Runs.join(*halve(runs, origin + distance)))
         waiting = waiting.take(np.zeros(0, bool))
     return sets
+
+
+def _edge_and_reach(shells: Shells) -> tuple[Ints, Ints]:
+    """For each box, the last shell in which any label's weight will do, and the last where one may.
+
+    The shells up to the first are the core.
+    """
+    weights = shells.weights
+    far = np.full(len(weights.corners), np.inf)
+    least, most = _extremes(weights.corners, weights.normalizer, -far, far)
+    certain = (shells.needed == -np.inf) | (shells.needed < least[:, None])
+    possible = shells.needed < most[:, None]
+    return certain.sum(axis=1) - 1, possible.sum(axis=1) - 1
+
+
+def _whole_runs(reach: Ints, mean: Floats, floor: ScoreFloor) -> Runs:
+    """For each box, test point and side, the run of all shells within reach. Its end is unset."""
+    box, point, is_right = np.indices((len(reach), len(mean), 2)).reshape(3, -1)
+    middle = mean[point] + floor.shift[box * len(mean) + point]
+    return Runs(
+        box=box,
+        point=point,
+        side=2 * is_right - 1,
+        first=np.zeros_like(box),
+        last=reach[box],
+        inner=middle,
+        outer=middle,
+    )
 
 
 def _extremes(
