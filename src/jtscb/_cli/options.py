@@ -36,15 +36,16 @@ def _parser() -> Parser:
     epilog = "Exit status: 0 if the replication passes, 1 if it fails, 2 on an error."
     reproduce = commands.add_parser("reproduce", help=about, description=about, epilog=epilog)
     reproduce.set_defaults(command="reproduce", parser=reproduce)
-    add, workers = reproduce.add_argument, reproduce.add_mutually_exclusive_group().add_argument
+    add = reproduce.add_argument
     add("tables", nargs="*", metavar="TABLE", help="1 to 15, A1 to A3, or text (default: all)")
     add("--literal", action="store_true", help="leave the paper's 3 apparent errata uncorrected")
     add("--trials", type=_whole(2), default=200, metavar="N", help="per condition (default: 200)")
     add("--seed", type=_whole(0), default=0, metavar="S", help="default: 0")
-    workers(
+    workers = reproduce.add_mutually_exclusive_group()
+    workers.add_argument(
         "--jobs", type=_whole(1), default=-1, metavar="J", help="processes (default: all cores)"
     )
-    workers("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--out", type=_file, metavar="FILE.csv", help="write the ledger of all the comparisons")
 
     about = "copy the chapters into a folder, and build the site there"

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 GRACE = 3  # seconds for which a repeated signal is ignored, so that the results can be saved
 
@@ -52,13 +53,19 @@ def show(text: str) -> None:
         raise
 
 
+def _handlers_to_replace() -> dict[signal.Signals, Any]:
+    """The handlers of the requests to end, but for any that is ignored, as under ``nohup``."""
+    if threading.current_thread() is not threading.main_thread():
+        return {}
+    requests = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    handlers = {each: signal.getsignal(each) for each in requests}
+    return {each: old for each, old in handlers.items() if old not in (signal.SIG_IGN, None)}
+
+
 @contextmanager
 def stoppable() -> Iterator[None]:
     """Treat any request to end as Ctrl-C is treated."""
-    asked = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
-    if threading.current_thread() is not threading.main_thread():
-        asked = []
-    before = {s: old for s in asked if (old := signal.getsignal(s)) not in (signal.SIG_IGN, None)}
+    before = _handlers_to_replace()
     deaf_until = 0.0
 
     def stop(number: int, frame: object) -> None:

@@ -62,21 +62,28 @@ def chosen(asked: list[str], names: list[str]) -> list[str]:
     """The tables that were asked for, once each. ``text`` stands for all of its groups."""
     tables: list[str] = []
     for word in asked:
-        found = [name for name in names if word.lower() in (name.lower(), name.split(":")[0])]
+        found = [name for name in names if word.lower() in (name.lower(), _number(name))]
         if not found:
-            choices = ", ".join(dict.fromkeys(name.split(":")[0] for name in names))
+            choices = ", ".join(dict.fromkeys(map(_number, names)))
             raise ValueError(f"there is no table {word!r}; choose from {choices}")
         tables += found
     return list(dict.fromkeys(tables)) or names
 
 
+def _number(name: str) -> str:
+    """A table's number in the paper, which is ``text`` for every group from the prose."""
+    number, _, _ = name.partition(":")
+    return number
+
+
 def _keep_finished(results: list["Result"], asked: int, out: Path | None) -> None:
     """Save and print what a run had done when it was cut short. It gets no judgement."""
-    path = out and files.partial_name(out)
+    path = None if out is None else files.partial_name(out)
     note = f"Stopped after {len(results)} of {asked} tables."
     try:
         _write_ledger(results, path)
-        note += f" Their ledger is in {path}" if path else ""
+        if path is not None:
+            note += f" Their ledger is in {path}"
     except OSError as error:
         note += f" Their ledger could not be written: {error}"
     with suppress(OSError):  # the terminal may be gone

@@ -29,8 +29,10 @@ class Exemption(NamedTuple):
 
 # Without any one of these, some fresh seed fails: see stored/seeds.csv.
 EXEMPT = (
-    Exemption("Table 2's width in an unstated window", "2/Clipped/M=inf/window_width", True),
-    Exemption("the coverage at B=0.9 in Tables 1 and A3", "(1|A3)/Exact/B=0.9/coverage", False),
+    Exemption("Table 2's width in an unstated window", "2/Clipped/M=inf/window_width", wholly=True),
+    Exemption(
+        "the coverage at B=0.9 in Tables 1 and A3", "(1|A3)/Exact/B=0.9/coverage", wholly=False
+    ),
 )
 
 
@@ -59,16 +61,15 @@ class Judgement:
         counts = self.ledger.verdict.value_counts()
         lines = [
             f"Published numbers: {len(self.ledger)}. Agree: {counts.get('agrees', 0)}. "
-            f"Differ: {counts.get('differs', 0)}. Inconclusive: {counts.get('inconclusive', 0)}.",
-            *(
-                f"Exempt from {'the pass rule' if one.wholly else 'the count of differences'}: "
-                f"{one.name}."
-                for one in EXEMPT
-                if one.covers(self.ledger).any()
-            ),
-            "The replication passes." if self.passed else "The replication FAILS:",
+            f"Differ: {counts.get('differs', 0)}. Inconclusive: {counts.get('inconclusive', 0)}."
         ]
-        return "\n".join([*lines, *(f"  {fault}" for fault in self.faults)])
+        for exemption in EXEMPT:
+            if exemption.covers(self.ledger).any():
+                rule = "the pass rule" if exemption.wholly else "the count of differences"
+                lines.append(f"Exempt from {rule}: {exemption.name}.")
+        lines.append("The replication passes." if self.passed else "The replication FAILS:")
+        lines += [f"  {fault}" for fault in self.faults]
+        return "\n".join(lines)
 
 
 def judge(results: Result | Iterable[Result]) -> Judgement:
@@ -99,7 +100,7 @@ def judge(results: Result | Iterable[Result]) -> Judgement:
     if not ledgers:
         raise ValueError("results must hold at least one of the paper's numbers")
     ledger = pd.concat(ledgers, ignore_index=True).drop_duplicates([*KEY, "estimate"])
-    return Judgement(ledger, faults(ledger))
+    return Judgement(ledger=ledger, faults=faults(ledger))
 
 
 def _names(ledger: pd.DataFrame) -> pd.Series:
@@ -110,29 +111,44 @@ def faults(ledger: pd.DataFrame, exempt: Sequence[Exemption] = EXEMPT) -> tuple[
     """The ways in which a ledger breaks the rule of `judge`."""
     rows = ledger.assign(name=_names(ledger))
     rows = rows[~rows.name.str.fullmatch("|".join(one.pattern for one in exempt if one.wholly))]
-    differs, freedom = rows.verdict == "differs", (rows.trials - 1).clip(lower=1).to_numpy(float)
-    found = []
-
-    wrong = differs & rows.joint_error.isna()
-    far = rows.z.abs() > -stdtrit(freedom, ndtr(-GROSS))
-    if len(gross := rows[wrong | far]):
-        first = gross.iloc[0]
-        found.append(
-            f"too far off for chance: {len(gross)}, such as {first['name']}, "
-            f"{first.estimate:.4g} against {first.published}"
-        )
-
-    # Summing over numbers overstates the chance that a condition holds one that differs.
+    rows = rows.assign(freedom=(rows.trials - 1).clip(lower=1).astype(float))
     spared = rows.name.str.fullmatch("|".join(one.pattern for one in exempt))
-    counted = (rows.joint_error.notna() & ~spared).to_numpy()
-    expected, allowed = 2 * stdtr(freedom[counted], -Z_LIMIT).sum(), 0
+    found = _too_far_off(rows), _too_many_differ(rows[~spared]), _too_few_agree(rows)
+    return tuple(fault for fault in found if fault)
+
+
+def _too_far_off(rows: pd.DataFrame) -> str | None:
+    """Rules 1 and 2."""
+    wrong = (rows.verdict == "differs") & rows.joint_error.isna()
+    far = rows.z.abs() > -stdtrit(rows.freedom.to_numpy(), ndtr(-GROSS))
+    gross = rows[wrong | far]
+    if gross.empty:
+        return None
+    first = gross.iloc[0]
+    return (
+        f"too far off for chance: {len(gross)}, such as {first['name']}, "
+        f"{first.estimate:.4g} against {first.published}"
+    )
+
+
+def _too_many_differ(rows: pd.DataFrame) -> str | None:
+    """Rule 3. Summing over numbers overstates the chance that a condition has one that differs."""
+    rows = rows[rows.joint_error.notna()]
+    expected = 2 * stdtr(rows.freedom.to_numpy(), -Z_LIMIT).sum()
+    allowed = 0
     while pdtrc(allowed, expected) > FALSE_ALARM:
         allowed += 1
-    conditions = len(rows[differs & counted].drop_duplicates(["table", "condition"]))
-    if conditions > allowed:
-        found.append(f"{conditions} conditions hold numbers that differ; chance allows {allowed}")
+    conditions = len(rows[rows.verdict == "differs"].drop_duplicates(["table", "condition"]))
+    if conditions <= allowed:
+        return None
+    return f"{conditions} conditions hold numbers that differ; chance allows {allowed}"
 
-    if 2 * (rows.verdict == "agrees").sum() < len(rows):
-        hint = "; run more trials" if 2 * differs.sum() < (rows.verdict != "agrees").sum() else ""
-        found.append(f"fewer than half of the numbers agree{hint}")
-    return tuple(found)
+
+def _too_few_agree(rows: pd.DataFrame) -> str | None:
+    """Rule 4."""
+    agree = (rows.verdict == "agrees").sum()
+    differ = (rows.verdict == "differs").sum()
+    if 2 * agree >= len(rows):
+        return None
+    hint = "; run more trials" if 2 * differ < len(rows) - agree else ""
+    return f"fewer than half of the numbers agree{hint}"

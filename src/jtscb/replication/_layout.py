@@ -26,13 +26,15 @@ FLAGGED = "color:var(--pst-color-secondary,#b04a00)"
 
 def printable_signs() -> dict[str, str]:
     """`SIGNS`, with a plain stand-in for any that standard output or a text file cannot take."""
-    encodings = getattr(sys.stdout, "encoding", None) or "utf-8", locale.getpreferredencoding(False)
-    return {
-        name: PLAIN.get(sign, sign)
-        if not all(sign.encode(e, "ignore") for e in encodings)
-        else sign
-        for name, sign in SIGNS.items()
-    }
+    encodings = [
+        getattr(sys.stdout, "encoding", None) or "utf-8",
+        locale.getpreferredencoding(False),
+    ]
+    signs = {}
+    for name, sign in SIGNS.items():
+        printable = all(sign.encode(encoding, "ignore") for encoding in encodings)
+        signs[name] = sign if printable else PLAIN.get(sign, sign)
+    return signs
 
 
 class Cell(NamedTuple):
@@ -55,7 +57,9 @@ class Layout:
         ledger: pd.DataFrame,
         literal: bool,
     ) -> None:
-        self.table, self.ledger, self.literal = table, ledger, literal
+        self.table = table
+        self.ledger = ledger
+        self.literal = literal
         self.trials = trials if any(len(v) > 1 for v in values.values()) else 0
         across = list(table.columns)
         down = [axis for axis in AXES if axis not in across]
@@ -67,7 +71,8 @@ class Layout:
         for key, cell in _rounded(values, ledger, LITERAL if literal else FITTED):
             at = dict(zip(("metric", "method", "condition"), key, strict=True))
             self.cells[tuple(at[a] for a in self.down), tuple(at[a] for a in across)] = cell
-        rows, columns = {row for row, _ in self.cells}, {column for _, column in self.cells}
+        rows = {row for row, _ in self.cells}
+        columns = {column for _, column in self.cells}
         self.rows = [at for at in product(*(labels(table, a) for a in self.down)) if at in rows]
         self.columns = [at for at in product(*(labels(table, a) for a in across)) if at in columns]
 
@@ -82,18 +87,24 @@ class Layout:
         for level in range(len(self.table.columns)):
             runs = groupby(column[: level + 1] for column in self.columns)
             spans = [(key[-1], len(list(run))) for key, run in runs]
-            parts = [re.fullmatch(r"(\w+)=(\S+)", label) for label, _ in spans]
-            if len(names := {part[1] if part else "" for part in parts}) == 1 and all(parts):
-                yield names.pop(), [(label.partition("=")[2], span) for label, span in spans]
+            name = _shared_name([label for label, _ in spans])
+            if name:
+                yield name, [(label.removeprefix(f"{name}="), span) for label, span in spans]
             else:
                 yield "", spans
 
     def caption(self, write: Callable[[str], str] = str) -> str:
         """Which table it is, the experiment's title, and any labels that all its cells share."""
-        name, title = self.table.name, self.table.title or TITLES.get(self.table.name)
-        start = "From the text" if title and name.startswith("text:") else heading(name)
-        start += ", as written" * self.literal + (f": {title}" if title else "")
-        return start + (f" ({write(', '.join(self.fixed))})" if self.fixed else "")
+        name = self.table.name
+        title = self.table.title or TITLES.get(name)
+        caption = "From the text" if title and name.startswith("text:") else heading(name)
+        if self.literal:
+            caption += ", as written"
+        if title:
+            caption += f": {title}"
+        if self.fixed:
+            caption += f" ({write(', '.join(self.fixed))})"
+        return caption
 
     def legend(self, signs: Mapping[str, str]) -> str:
         ours = "Ours"
@@ -112,12 +123,15 @@ class Layout:
     def text(self, signs: Mapping[str, str]) -> str:
         lines: list[list[str]] = []
         for name, spans in self.headers():
-            lines.append([name, *(t for label, span in spans for t in [label, *[""] * (span - 1)])])
+            line = [name]
+            for label, span in spans:
+                line += [label] + [""] * (span - 1)
+            lines.append(line)
         for group, rows in self.blocks():
             if group:
                 lines.append([f"[{group}]", *[""] * len(self.columns)])
             for label, cells in rows:
-                ours = [c.ours + (c.error and signs["error"] + c.error) for c in cells]
+                ours = [c.ours + signs["error"] + c.error if c.error else c.ours for c in cells]
                 lines.append([label, *ours])
                 if any(c.paper for c in cells):
                     paper = [f"{c.paper} {signs[c.verdict]}".strip() for c in cells]
@@ -143,6 +157,13 @@ class Layout:
         return html.table(head, body, caption)
 
 
+def _shared_name(labels: list[str]) -> str:
+    """``"beta"`` if every label is like ``beta=0.3``, and otherwise nothing."""
+    matches = [re.fullmatch(r"(?P<name>\w+)=\S+", label) for label in labels]
+    names = {match["name"] if match else "" for match in matches}
+    return names.pop() if len(names) == 1 else ""
+
+
 def _rounded(
     values: Mapping[tuple[str, str, str], Floats], ledger: pd.DataFrame, readings: Readings
 ) -> Iterator[tuple[tuple[str, str, str], Cell]]:
@@ -152,10 +173,12 @@ def _rounded(
         for *key, text, verdict in ledger[[*KEY, "published", "verdict"]].to_numpy()
     }
     for key, trials in values.items():
-        given = [decimals(text) for cell, (text, _) in paper.items() if cell[0] == key[0]]
-        digits = max([2, *given]) if key[0].endswith("width") else max(given, default=3)
-        ours, error = with_error(*summarize(trials, key[0]), digits)
-        yield key, Cell(ours, error.removeprefix("0"), *paper.get(key, ()))
+        metric, _, _ = key
+        given = [decimals(text) for (name, _, _), (text, _) in paper.items() if name == metric]
+        digits = max([2, *given]) if metric.endswith("width") else max(given, default=3)
+        ours, error = with_error(*summarize(trials, metric), digits)
+        text, verdict = paper.get(key, ("", "agrees"))
+        yield key, Cell(ours=ours, error=error.removeprefix("0"), paper=text, verdict=verdict)
 
 
 def _header(label: str, **attributes: object) -> str:

@@ -24,27 +24,45 @@ def published() -> pd.DataFrame:
 
 def decimals(text: str) -> int:
     """How many decimals a published number is printed with."""
-    return len(text.partition(".")[2])
+    _, _, fraction = text.partition(".")
+    return len(fraction)
 
 
 def compare(
     name: str, cells: Mapping[tuple[str, str, str], Floats], readings: Readings = FITTED
 ) -> pd.DataFrame:
     """One row for each number of the paper's table `name` that is among `cells`."""
-    paper, rows = published(), []
-    for *key, text, count in paper[paper.table == name.partition(":")[0]].to_numpy():
-        if (cell := readings.cell(*key)) in cells:
-            values, metric = cells[cell], cell[0]
-            ours = summarize(values, metric)
-            if math.isinf(float(text)):
-                z, joint = math.nan, math.nan
-                verdict = "agrees" if (values == float(text)).all() else "differs"
-            else:
-                # The paper's trials vary as ours do, and it ran fewer of them.
-                joint = ours.std_error * math.sqrt(1 + len(values) / int(count or 1))
-                z, verdict = z_and_verdict(Estimate(ours.value, joint), text, metric)
-            rows.append([*key, text, *ours, z, verdict, joint, len(values)])
+    number, _, _ = name.partition(":")
+    paper = published()
+    rows = []
+    for *key, text, their_trials in paper[paper.table == number].to_numpy():
+        metric, method, condition = readings.cell(*key)
+        values = cells.get((metric, method, condition))
+        if values is not None:
+            comparison = _comparison(values, metric, text, int(their_trials or 1))
+            rows.append(dict(zip(KEY, key, strict=True)) | comparison)
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _comparison(values: Floats, metric: str, text: str, their_trials: int) -> dict[str, object]:
+    """A ledger's columns for one number, which the paper prints as `text`."""
+    ours = summarize(values, metric)
+    if math.isinf(float(text)):
+        z = joint_error = math.nan
+        verdict = "agrees" if (values == float(text)).all() else "differs"
+    else:
+        # The paper's trials vary as ours do, and it ran fewer of them.
+        joint_error = ours.std_error * math.sqrt(1 + len(values) / their_trials)
+        z, verdict = z_and_verdict(Estimate(ours.value, joint_error), text, metric)
+    return {
+        "published": text,
+        "estimate": ours.value,
+        "std_error": ours.std_error,
+        "z": z,
+        "verdict": verdict,
+        "joint_error": joint_error,
+        "trials": len(values),
+    }
 
 
 def z_and_verdict(ours: Estimate, text: str, metric: str) -> tuple[float, str]:

@@ -91,7 +91,7 @@ def clipped(trial: Trial) -> Answer:
 
 
 def _plug_in(trial: Trial, tilt: TiltSet) -> Answer:
-    return Answer(_sets(trial, tilt), tilt)
+    return Answer(sets=_sets(trial, tilt), estimate=tilt)
 
 
 def pl_point(trial: Trial) -> Answer:
@@ -128,11 +128,12 @@ def sampling(trial: Trial, degree: int, loop: bool) -> Answer:
     """A tilt from logistic regressions on sampled pseudo-labels, which only a loop tilts."""
     _, mean, std = trial.unlabelled
     rng = np.random.default_rng(trial.seed)
-    rounds, penalty = trial.design.rounds if loop else 1, trial.design.penalty
-    betas, _ = predictive_sampling(
+    rounds = trial.design.rounds if loop else 1
+    penalty = trial.design.penalty
+    (beta1, beta2), _ = predictive_sampling(
         trial.calibration.y, mean, std, rng, rounds=rounds, degree=degree, penalty=penalty
     )
-    return _plug_in(trial, TiltSet(betas[0], beta2=betas[1]))
+    return _plug_in(trial, TiltSet(beta1, beta2=beta2))
 
 
 # The paper renames some methods when the tilts are quadratic.

@@ -3,8 +3,9 @@
 A metric that does not apply, such as the estimated tilt of a method that estimates none, is nan.
 """
 
+import math
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,8 +46,18 @@ def window_width(trial: Trial, answer: Answer) -> float:
     return float(_solved(trial, answer.sets).within(*trial.design.window).width.mean())
 
 
-def coefficient(trial: Trial, answer: Answer, which: int) -> float:
-    return np.nan if answer.estimate is None else answer.estimate.points[0, which]
+def beta1_hat(trial: Trial, answer: Answer) -> float:
+    if answer.estimate is None:
+        return np.nan
+    ((beta1, _),) = answer.estimate.points
+    return beta1
+
+
+def beta2_hat(trial: Trial, answer: Answer) -> float:
+    if answer.estimate is None:
+        return np.nan
+    ((_, beta2),) = answer.estimate.points
+    return beta2
 
 
 def log_weight_rmse(trial: Trial, answer: Answer) -> float:
@@ -57,31 +68,37 @@ def log_weight_rmse(trial: Trial, answer: Answer) -> float:
 
 
 def tail_threshold(trial: Trial, answer: Answer) -> float:
-    beta1, beta2 = trial.truth.points[0]
+    ((beta1, beta2),) = trial.truth.points
     return theory.tail_threshold(
         trial.calibration.y, source=trial.source, beta1=beta1, beta2=beta2, alpha=trial.design.alpha
     )
 
 
 def discriminant(trial: Trial, answer: Answer) -> float:
-    beta1, beta2 = trial.truth.points[0]
+    ((beta1, beta2),) = trial.truth.points
     if beta2 >= 0:
         return np.nan
-    y, alpha = trial.calibration.y, trial.design.alpha
-    return theory.discriminant(y, beta1=beta1, beta2=beta2, alpha=alpha)
+    alpha = trial.design.alpha
+    return theory.discriminant(trial.calibration.y, beta1=beta1, beta2=beta2, alpha=alpha)
 
 
 def tail_onset(design: Design) -> float:
     """Where the weight of the budget's largest linear tilt is expected to open the upper tail."""
-    beta1, n = design.tilts.beta1[1], design.n_calibration
+    _, beta1 = design.tilts.beta1
+    n = design.n_calibration
     if beta1 <= 0 or design.tilts.beta2 != (0, 0):
         return np.nan
     return theory.approximate_onset(beta1=beta1, source=design.source, n=n, alpha=design.alpha)
 
 
-def onset_floor(design: Design, which: int) -> float:
-    n = design.n_calibration
-    return theory.onset_floor(source=design.source, n=n, alpha=design.alpha)[which]
+def beta_on(design: Design) -> float:
+    tilt, _ = theory.onset_floor(source=design.source, n=design.n_calibration, alpha=design.alpha)
+    return tilt
+
+
+def onset_floor(design: Design) -> float:
+    _, onset = theory.onset_floor(source=design.source, n=design.n_calibration, alpha=design.alpha)
+    return onset
 
 
 def clip_bound(design: Design) -> float:
@@ -92,10 +109,10 @@ MEASURES: dict[str, Callable[[Trial, Answer], float]] = {
     "coverage": coverage,
     "width": width,
     "window_width": window_width,
-    "beta1_hat": partial(coefficient, which=0),
-    "beta2_hat": partial(coefficient, which=1),
-    "beta1_sd": partial(coefficient, which=0),
-    "beta2_sd": partial(coefficient, which=1),
+    "beta1_hat": beta1_hat,
+    "beta2_hat": beta2_hat,
+    "beta1_sd": beta1_hat,
+    "beta2_sd": beta2_hat,
     "log_weight_rmse": log_weight_rmse,
     "tail_threshold": tail_threshold,
     "discriminant": discriminant,
@@ -103,8 +120,8 @@ MEASURES: dict[str, Callable[[Trial, Answer], float]] = {
 # These need no trials.
 FORMULAS: dict[str, Callable[[Design], float]] = {
     "tail_onset": tail_onset,
-    "beta_on": partial(onset_floor, which=0),
-    "onset_floor": partial(onset_floor, which=1),
+    "beta_on": beta_on,
+    "onset_floor": onset_floor,
     "clip_bound": clip_bound,
 }
 
@@ -123,8 +140,9 @@ def summarize(values: Floats, metric: str) -> Estimate:
     Test points share a calibration set, so only whole trials are independent.
     """
     if len(values) == 1 or not np.isfinite(values).all():
-        return Estimate(float(values.mean()), np.nan)
+        return Estimate(value=float(values.mean()), std_error=np.nan)
+    spread = float(values.std(ddof=1))
     if metric.endswith("_sd"):
         resamples = np.random.default_rng(0).choice(values, (500, len(values)))
-        return Estimate(float(values.std(ddof=1)), float(resamples.std(axis=1, ddof=1).std()))
-    return Estimate(float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values))))
+        return Estimate(value=spread, std_error=float(resamples.std(axis=1, ddof=1).std()))
+    return Estimate(value=float(values.mean()), std_error=spread / math.sqrt(len(values)))

@@ -36,7 +36,8 @@ class Result:
 
     def values(self, metric: str, method: str, condition: str) -> Floats:
         """One value for each trial. For ``beta1_sd`` these are the estimates, not their spread."""
-        method, condition = name_of(method), str(condition)
+        method = name_of(method)
+        condition = str(condition)
         for axis, label in ("metric", metric), ("method", method), ("condition", condition):
             one_of(axis, label, labels(self.table, axis))
         if (metric, method, condition) not in self._cells:
@@ -70,14 +71,22 @@ class Result:
 
     def _frame(self, metric: str, part: str) -> pd.DataFrame:
         one_of("metric", metric, self.table.metrics)
-        frame = pd.DataFrame(np.nan, labels(self.table, "condition"), labels(self.table, "method"))
+        frame = pd.DataFrame(
+            np.nan, index=labels(self.table, "condition"), columns=labels(self.table, "method")
+        )
         for (name, method, condition), values in self._cells.items():
             if name == metric:
                 frame.loc[condition, method] = getattr(summarize(values, metric), part)
         return frame.rename_axis(index="condition", columns="method")
 
     def _layout(self) -> Layout:
-        return Layout(self.table, self.trials, self._cells, self.ledger, self.literal)
+        return Layout(
+            table=self.table,
+            trials=self.trials,
+            values=self._cells,
+            ledger=self.ledger,
+            literal=self.literal,
+        )
 
     def __repr__(self) -> str:
         return self._layout().text(printable_signs())

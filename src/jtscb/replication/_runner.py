@@ -1,7 +1,6 @@
 """Run the trials of some tables, here or on a cluster."""
 
 import os
-import struct
 import sys
 import threading
 import warnings
@@ -43,7 +42,11 @@ class Task(NamedTuple):
 
     def columns(self) -> list[tuple[Design, Method, str]]:
         """What each column of its measurements holds."""
-        return [(self.design, method, m) for method, ms in self.wanted.items() for m in ms]
+        return [
+            (self.design, method, metric)
+            for method, metrics in self.wanted.items()
+            for metric in metrics
+        ]
 
 
 def run(
@@ -144,9 +147,13 @@ def run_each(
     8 28
     14 6
     """
-    chosen = list(map(_declared, [tables] if isinstance(tables, str | Table) else tables))
-    trials, seed = check.count("trials", trials, least=2), check.count("seed", seed, least=0)
-    if literal := flag("literal", literal):
+    if isinstance(tables, str | Table):
+        tables = [tables]
+    chosen = [_declared(table) for table in tables]
+    trials = check.count("trials", trials, least=2)
+    seed = check.count("seed", seed, least=0)
+    literal = flag("literal", literal)
+    if literal:
         chosen = list(map(LITERAL.applied, chosen))
     tasks = _tasks(chosen, trials, seed)
     if scheduler is None:
@@ -158,17 +165,19 @@ def run_each(
     def results() -> Generator[Result, None, None]:
         measured: dict[tuple[Design, Method, str], list[Floats]] = {}
         last_task = {task.design: number for number, task in enumerate(tasks, start=1)}
-        total, done = sum(len(task.trials) for task in tasks), 0
+        total = sum(len(task.trials) for task in tasks)
+        done = 0
         quiet = not progress or sys.stderr is None
         with closing(batches), tqdm(total=total, unit=" trials", leave=False, disable=quiet) as bar:
             for table in chosen:
-                designs = _wanted([table])
-                for task in tasks[done : max(map(last_task.__getitem__, designs), default=0)]:
+                needed = max((last_task[design] for design in _wanted([table])), default=0)
+                for task in tasks[done:needed]:
                     for cell, column in zip(task.columns(), next(batches).T, strict=True):
                         measured.setdefault(cell, []).append(column)
                     done += 1
                     bar.update(len(task.trials))
-                yield Result(table, trials, seed, _cells(table, measured), literal)
+                cells = _cells(table, measured)
+                yield Result(table=table, trials=trials, seed=seed, _cells=cells, literal=literal)
             next(batches, None)  # lets the workers finish in good order
 
     return results()
@@ -177,12 +186,14 @@ def run_each(
 def replay(design: Design, *, trials: int = 200, seed: int = 0) -> Iterator[Trial]:
     """The very trials that `run` uses for a design, to measure something else on."""
     check.instance("design", design, Design)
-    trials, seed = check.count("trials", trials), check.count("seed", seed, least=0)
+    trials = check.count("trials", trials)
+    seed = check.count("seed", seed, least=0)
     return (_trial(design, seed, index) for index in range(trials))
 
 
 def _trial(design: Design, seed: int, index: int) -> Trial:
-    key = [word for v in populations(design) for word in struct.unpack("<2I", struct.pack("<d", v))]
+    """Its stream is keyed by the bits of the populations' settings, as 32-bit words."""
+    key = np.array(populations(design), dtype="<f8").view("<u4").tolist()
     stream = np.random.SeedSequence(seed, spawn_key=(*key, index))
     return simulate(design, np.random.default_rng(stream))
 
@@ -198,7 +209,9 @@ def _wanted(tables: list[Table]) -> dict[Design, dict[Method, list[str]]]:
     wanted: dict[Design, dict[Method, list[str]]] = {}
     for table in tables:
         measured = [metric for metric in table.metrics if metric in MEASURES]
-        for design in table.conditions.values() if measured else ():
+        if not measured:  # a table of formulas needs no trials
+            continue
+        for design in table.conditions.values():
             for method in table.methods:
                 metrics = wanted.setdefault(design, {}).setdefault(method, [])
                 metrics += [metric for metric in measured if metric not in metrics]
@@ -207,7 +220,10 @@ def _wanted(tables: list[Table]) -> dict[Design, dict[Method, list[str]]]:
 
 def _tasks(tables: list[Table], trials: int, seed: int) -> list[Task]:
     """The work of a run in batches, unless its measurements are too many to keep."""
-    whole = [Task(*each, seed, range(trials)) for each in _wanted(tables).items()]
+    whole = [
+        Task(design=design, wanted=wanted, seed=seed, trials=range(trials))
+        for design, wanted in _wanted(tables).items()
+    ]
     per_trial = sum(len(task.columns()) for task in whole)
     most = max(MOST_MEASUREMENTS, _memory() // BYTES_EACH)
     if trials * per_trial > most:
@@ -242,7 +258,8 @@ def _measure(task: Task) -> Floats:
     rows = []
     with _without_warnings():
         for index in task.trials:
-            trial, row = _trial(task.design, task.seed, index), []
+            trial = _trial(task.design, task.seed, index)
+            row = []
             for method, metrics in task.wanted.items():
                 answer = _answer(method, trial)
                 row += [MEASURES[metric](trial, answer) for metric in metrics]

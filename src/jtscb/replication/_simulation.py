@@ -39,7 +39,8 @@ class Regression(NamedTuple):
     @classmethod
     def fit(cls, x: Floats, y: Floats, *, noise: float, prior: float) -> Self:
         covariance = np.linalg.inv(x.T @ x / noise + np.eye(x.shape[1]) / prior).astype(float)
-        return cls(covariance @ np.einsum("ni,n->i", x, y) / noise, covariance, noise)
+        coefficients = covariance @ np.einsum("ni,n->i", x, y) / noise
+        return cls(coefficients=coefficients, covariance=covariance, noise=noise)
 
     def predict(self, x: Floats) -> tuple[Floats, Floats]:
         """The predictive mean and std at each row of `x`."""
@@ -103,8 +104,10 @@ def simulate(design: Design, rng: np.random.Generator | int) -> Trial:
     >>> bool(fit.predict(mean, std).contains(y).mean() > 0.9)
     True
     """
-    design, rng = check.instance("design", design, Design), np.random.default_rng(rng)
-    seed, linear = int(rng.integers(2**63)), rng.random() < design.linear_share
+    check.instance("design", design, Design)
+    rng = np.random.default_rng(rng)
+    seed = int(rng.integers(2**63))
+    linear = rng.random() < design.linear_share
     truth = replace(design, beta2=0.0) if linear else design
     training = draw_source(design, design.n_train, rng)
     noise = design.noise + (design.residual_gap**2 if design.gap_in_model else 0)
@@ -112,24 +115,25 @@ def simulate(design: Design, rng: np.random.Generator | int) -> Trial:
 
     def predicted(x: Floats, y: Floats, bias: float = 0.0) -> Points:
         mean, std = model.predict(x)
-        return Points(y, mean + (design.bias + bias), std)
+        return Points(y=y, mean=mean + (design.bias + bias), std=std)
 
     # The unlabelled inputs come last, so that their number changes no other draw.
     return Trial(
-        design,
-        TiltSet(truth.beta1, beta2=truth.beta2),
-        model,
-        predicted(*training),
-        predicted(*draw_source(design, design.n_calibration, rng)),
-        predicted(*draw_target(truth, design.n_test, rng)),
-        predicted(*draw_target(truth, design.n_target, rng), design.pseudo_bias),
-        seed,
+        design=design,
+        truth=TiltSet(truth.beta1, beta2=truth.beta2),
+        model=model,
+        train=predicted(*training),
+        calibration=predicted(*draw_source(design, design.n_calibration, rng)),
+        test=predicted(*draw_target(truth, design.n_test, rng)),
+        unlabelled=predicted(*draw_target(truth, design.n_target, rng), design.pseudo_bias),
+        seed=seed,
     )
 
 
 def draw_source(design: Design, size: int, rng: np.random.Generator | int) -> tuple[Floats, Floats]:
     """Inputs ``(size, features)`` and labels ``(size,)`` from the source. `rng` may be a seed."""
-    design, size = check.instance("design", design, Design), check.count("size", size, least=0)
+    check.instance("design", design, Design)
+    size = check.count("size", size, least=0)
     rng = np.random.default_rng(rng)
     first, y = _population(design, design.noise, size, rng)
     return _inputs(design, first, rng), y
@@ -137,7 +141,8 @@ def draw_source(design: Design, size: int, rng: np.random.Generator | int) -> tu
 
 def draw_target(design: Design, size: int, rng: np.random.Generator | int) -> tuple[Floats, Floats]:
     """`draw_source` for the target: first the label, then the input given the label."""
-    design, size = check.instance("design", design, Design), check.count("size", size, least=0)
+    check.instance("design", design, Design)
+    size = check.count("size", size, least=0)
     rng = np.random.default_rng(rng)
     if design.tilt_first and design.noise_scale != 1:
         x, y = draw_target(replace(design, noise_scale=1), size, rng)
@@ -150,7 +155,8 @@ def draw_target(design: Design, size: int, rng: np.random.Generator | int) -> tu
         return _inputs(design, first[rows], rng), y[rows]
 
     # Each of the source's two modes tilts to a Gaussian, and the tilt favours one of them.
-    variance, gap = design.signal + noise, design.residual_gap
+    variance = design.signal + noise
+    gap = design.residual_gap
     precision = 1 / variance - 2 * design.beta2
     mode = _either(gap, expit(2 * design.beta1 * gap / (variance * precision)), size, rng)
     y = rng.normal((mode / variance + design.beta1) / precision, precision**-0.5)

@@ -26,7 +26,9 @@ WORDS = {
 
 def spell(label: str) -> str:
     """Spell out a label such as ``n_tg=30 bias=-0.5``. Mathematics comes between dollar signs."""
-    text = re.sub(r"(^|=)-", r"\1−", re.sub(r"(?<=\d) (?=\w+=)", ", ", label)).replace("=", " = ")
+    text = re.sub(r"(?<=\d) (?=\w+=)", ", ", label)  # commas between settings
+    text = re.sub(r"(^|=)-", r"\1−", text)  # true minus signs
+    text = text.replace("=", " = ")
     return re.sub(r"(?<![\w-])\w+", lambda m: WORDS.get(m[0], m[0].replace("_", " ")), text)
 
 

@@ -70,7 +70,8 @@ class Table:
         conditions = MappingProxyType({str(label): design for label, design in given.items()})
         object.__setattr__(self, "conditions", conditions)
         self._choose("metrics", [*MEASURES, *FORMULAS])
-        self._choose("methods", [*METHODS, *[THEORY] * (set(self.metrics) <= set(FORMULAS))])
+        only_formulas = set(self.metrics) <= set(FORMULAS)
+        self._choose("methods", [*METHODS, THEORY] if only_formulas else [*METHODS])
         self._choose("columns", AXES)
 
     def _choose(self, name: str, choices: Sequence[str]) -> None:
