@@ -52,3 +52,11 @@ def test_a_label_that_ties_with_the_threshold_is_inside():
         label, tilts = rng.choice(LABELS), TiltSet(rng.normal(), beta2=-0.1, center=4)
         fit = calibrate_density(np.full(12, label), np.tile(model, (12, 1)), LABELS, tilts)
         assert fit.predict(3 * model).contains(label)
+
+
+def test_a_piece_ends_where_the_interpolated_log_density_meets_the_threshold():
+    labels, density = np.array([1.0, 2, 4, 8]), np.exp([0, -2, 0, -1])
+    fit = calibrate_density(np.full(12, 1.25), np.tile(density, (12, 1)), labels, TiltSet())
+    np.testing.assert_allclose(fit.predict(density).pieces(0), [[1, 1.25], [3.5, 6]], atol=1e-6)
+    rising = fit.predict(np.exp([-9, -9, -9, 0]))
+    assert rising.upper == 8 and 4 < rising.lower < 8
