@@ -73,10 +73,10 @@ def test_a_cluster_of_one_thread_does_the_work(capsys):
 
 
 def test_a_cluster_without_workers_is_given_up(capsys, monkeypatch):
-    monkeypatch.setattr(_cluster, "DEADLINE", 1)
+    monkeypatch.setattr(_cluster, "DEADLINE", 3)
     with cluster(workers=0) as empty:
         status, _, err = reproduce(capsys, empty.scheduler_address)
-    assert (status, err.count("\n")) == (2, 1) and "no workers for 1 s" in err
+    assert (status, err.count("\n")) == (2, 1) and "no workers for 3 s" in err
 
 
 @contextmanager
@@ -120,10 +120,28 @@ def test_a_methods_own_import_error_is_not_blamed_on_the_package():
         replication.run(table, trials=2, scheduler=small.scheduler_address)
 
 
+OWN_METHOD = """
+import sys
+import jtscb
+from jtscb.replication import Design, Table, run
+
+def mine(trial):
+    return jtscb.calibrate(*trial.calibration, jtscb.TiltSet()).predict(*trial.test[1:])
+
+table = Table("t", {"c": Design()}, methods=[mine, "Source-CB"])
+print(run(table, trials=2, scheduler=sys.argv[1]).difference("width", mine, "Source-CB", "c").value)
+"""
+
+
+def test_a_method_from_the_callers_script_reaches_the_workers():
+    with cluster() as small, program(OWN_METHOD, small.scheduler_address) as script:
+        assert script.communicate(timeout=120)[0].strip() == b"0.0"
+
+
 def test_a_slow_task_may_outlast_the_deadline(monkeypatch):
-    monkeypatch.setattr(_cluster, "DEADLINE", 2)
+    monkeypatch.setattr(_cluster, "DEADLINE", 3)
     with cluster() as small:
-        assert list(_cluster.on_cluster(time.sleep, [3.5], small.scheduler_address)) == [None]
+        assert list(_cluster.on_cluster(time.sleep, [4.5], small.scheduler_address)) == [None]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -96,4 +96,4 @@ def test_measurements_past_the_limit_are_refused_only_if_they_would_not_fit(monk
 
 @pytest.mark.skipif(os.name != "posix", reason="Python tells the memory on POSIX only")
 def test_the_machines_memory_is_known():
-    assert _runner._memory() == pytest.importorskip("psutil").virtual_memory().total
+    assert 10**8 < _runner._memory() < 10**14

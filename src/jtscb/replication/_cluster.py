@@ -84,7 +84,7 @@ def _connected(address: str) -> Iterator[Any]:
 
 def _results(client: Any, calls: list[Call], workers: list[str] | None) -> Iterator[Any]:
     """Submit the calls, a few thousand ahead of the result that is due."""
-    from distributed.protocol.pickle import dumps
+    from cloudpickle import dumps  # which Dask brings; it can send a script's own functions
 
     pending: deque[Any] = deque()
     try:
