@@ -1,6 +1,9 @@
+import bare
 import numpy as np
 import pytest
 from calls import tilt_set
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.stats import norm
 
@@ -45,3 +48,24 @@ def test_no_tilt_of_a_box_has_more_slack(box):
 @pytest.mark.parametrize("box", [(1e40, 0), (0, -1e40), (0, 0.5 - 1e-13)])
 def test_an_extreme_tilt_leaves_no_guarantee(box):
     assert practical_slack(tilt_set(*box), source=SOURCE, n=300) == pytest.approx(1, abs=1e-3)
+
+
+@given(
+    beta=st.sampled_from([(0.6, 0), (0.3, 0.15), (-0.5, 0.3), (0.5, -0.4), (-1.5, -0.1)]),
+    n=st.sampled_from([1, 7, 50]),
+    mean=st.floats(-1, 1),
+    center=st.sampled_from([-7.0, 0.0, 100.0]),
+    unit=st.sampled_from([1e-3, 1.0, 40.0]),
+)
+@settings(max_examples=25)
+def test_slack_is_the_mean_of_the_largest_weight_over_n_plus_one(beta, n, mean, center, unit):
+    z, step = np.linspace(-25, 25, 50_001, retstep=True)
+    weights = bare.weight(mean + z, beta, GaussianLabels(mean, 1.0))
+    order = np.argsort(-weights)
+    heavier = np.cumsum(step * norm.pdf(z[order])).clip(max=1 - 1e-16)
+    some_is_heavier = -np.expm1((n + 1) * np.log1p(-heavier))
+    largest = np.diff(some_is_heavier, prepend=0) @ weights[order]
+
+    tilt = TiltSet(beta[0] / unit, beta2=beta[1] / unit**2, center=center * unit)
+    source = GaussianLabels((mean + center) * unit, unit)
+    assert practical_slack(tilt, source=source, n=n) == pytest.approx(largest / (n + 1), rel=1e-3)
