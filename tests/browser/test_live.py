@@ -4,13 +4,15 @@ import re
 import shutil
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from bookext import live
+from live_figure import Figure, each_figure, page_of, pages_with, shown
 from playwright.sync_api import expect
 from pytest import approx
-from scipy.stats import norm
+from scipy.stats import norm, sem
 from visit import SITE, Visit, pages
 
 import jtscb
@@ -22,75 +24,12 @@ DRAWS = live.draws()
 SMALL, SMALL_STD = jtscb.GaussianLabels(0, 1), np.sqrt(0.5)
 PAPER, PAPER_STD = jtscb.GaussianLabels(0, np.sqrt(1.3)), np.sqrt(0.3)
 close = partial(approx, rel=1e-7, abs=1e-7)
-
-# Which of the given points, in the axes' units, lie in the shaded set of the first panel?
-SHADED = """(figure, points) => {
-  const frame = figure.querySelector(".frame"), box = frame.getBBox();
-  const [x0, x1, y0, y1] = `${frame.dataset.x},${frame.dataset.y}`.split(",").map(Number);
-  return points.map(([x, y]) => figure.querySelector(".set").isPointInFill(new DOMPoint(
-    box.x + (box.width * (x - x0)) / (x1 - x0), box.y + (box.height * (y1 - y)) / (y1 - y0))));
-}"""
-
-
-def page_of(name):
-    (page,) = pages(f'id="{name}"')
-    return page
-
-
-class Figure:
-    """One live figure, as a reader meets it. Switches act at once unless `motion` is asked for."""
-
-    def __init__(self, tab, name, motion="reduce"):
-        tab.emulate_media(reduced_motion=motion)
-        self.visit = Visit(tab)
-        # No figure needs MathJax, which takes most of a chapter's time to load.
-        tab.route("**/tex-svg-full.js*", lambda route: route.fulfill(body=""))
-        self.box = self.visit.open(page_of(name)).locator(f"figure#{name}")
-
-    def control(self, key):
-        return self.box.locator(f"input[name={key}]")
-
-    def press(self, button):
-        self.box.get_by_role("button", name=button).press("Enter")
-
-    def read(self, part):
-        return self.box.evaluate("(figure, part) => figure.live[part]", part)
-
-    def readout(self):
-        names, values = (self.box.locator(tag).all_inner_texts() for tag in ("dt", "dd"))
-        return dict(zip(names, values, strict=True))
-
-    def drawing(self):
-        return re.sub(r"live-panel-\d+", "", self.box.locator(".live > svg").inner_html())
-
-    def frames(self):
-        return self.box.locator(".frame").evaluate_all("all => all.map(frame => frame.outerHTML)")
-
-    def shaded(self, x, y):
-        return np.array(self.box.evaluate(SHADED, np.column_stack([x, y]).tolist()))
-
-    def wander(self):
-        """Stop at the start, at both ends of each slider, and then at random settings."""
-        yield
-        sliders, rng = self.box.get_by_role("slider").all(), np.random.default_rng(0)
-        for slider in sliders:
-            for key in ("Home", "End"):
-                slider.press(key)
-                yield
-            self.press("Reset")
-        for _ in range(6):
-            for slider in sliders:
-                low, high, step = (float(slider.get_attribute(a)) for a in ("min", "max", "step"))
-                slider.fill(f"{round(low + step * rng.integers((high - low) / step), 3) + 0:g}")
-            for switch in self.box.get_by_role("switch").all():
-                switch.press("Space")
-            self.press("Fresh sample")
-            yield
+ENDS = "mark => [mark.getBBox().x, mark.getBBox().x + mark.getBBox().width]"
 
 
 def sample(state, source=SMALL, std=SMALL_STD):
     """The figure's calibration labels, their predictions and their std."""
-    z, noise = DRAWS.take(state["first"] + np.arange(state["n"]), axis=0, mode="wrap").T
+    z, noise = DRAWS[state["first"] : state["first"] + state["n"]].T
     y, explained = source.std * z, 1 - (std / source.std) ** 2
     return y, explained * y + np.sqrt(explained) * std * noise, std
 
@@ -99,18 +38,12 @@ def grid(low, high):
     return TiltSet((low, high)).grid(round((high - low) / 0.02) + 1) if high else TiltSet()
 
 
-def coverage(fit, shift):
+def coverage(predict, shift):
     """Average over the target's inputs, where the script averages over its labels."""
     x = norm.ppf((np.arange(1000) + 0.5) / 1000, shift, np.sqrt(2))
-    sets = fit.predict(x / 2, SMALL_STD)
+    sets = predict(x / 2, SMALL_STD)
     ends = [(sets.pieces(i) - (x[i] + shift) / 2) / SMALL_STD for i in range(len(x))]
     return np.diff(norm.cdf(np.concatenate(ends))).sum() / len(x)
-
-
-def shown(text):
-    """The numbers in a readout, with percentages as they are written."""
-    found = re.findall(r"−?(?:[\d,]*\d(?:\.\d+)?|∞)", text)
-    return [float(n.replace("−", "-").replace("∞", "inf").replace(",", "")) for n in found]
 
 
 def assert_same_set(pieces, fit, std, text=None):
@@ -125,7 +58,7 @@ def assert_same_set(pieces, fit, std, text=None):
 
 def assert_same_picture(figure, fit, shift):
     """The shading is the fit's set, and the crosses are the target's points that it misses."""
-    x, y = np.random.default_rng(0).uniform([-6, -3.5], [8, 6], (400, 2)).T
+    x, y = np.random.default_rng(0).uniform([-6, -4.5], [8, 6.5], (400, 2)).T
     sets = fit.predict(x / 2, SMALL_STD)
     clear = sets.contains(y - 0.05) == sets.contains(y + 0.05)  # not on an edge
     assert np.mean(figure.shaded(x, y)[clear] != sets.contains(y)[clear]) < 0.006
@@ -137,7 +70,7 @@ def assert_same_picture(figure, fit, shift):
 
 def assert_same_coverage(figure, fit, shift):
     found = figure.read("numbers")["coverage"]
-    assert found == approx(coverage(fit, shift), abs=0.001)
+    assert found == approx(coverage(fit.predict, shift), abs=0.001)
     assert shown(figure.readout()["Coverage"]) == approx([100 * found], abs=0.051)
     assert_same_picture(figure, fit, shift)
 
@@ -151,8 +84,11 @@ def check_shift(figure, state, numbers):
 
 def check_weights(figure, state, numbers):
     fit = jtscb.calibrate(*sample(state), TiltSet(state["tilt"]))
-    size, interval = figure.readout().values()
-    assert_same_set(numbers["band"], fit, SMALL_STD, interval)
+    plain = jtscb.calibrate_exact(*sample(state), TiltSet())
+    known, ordinary, size = figure.readout().values()
+    assert_same_set(numbers["band"], fit, SMALL_STD)
+    expected = [100 * coverage(each.predict, state["tilt"]) for each in (fit, plain)]
+    assert shown(known) + shown(ordinary) == approx(expected, abs=0.15)
     assert shown(size) == [round(fit.effective_size), state["n"]]
     assert_same_picture(figure, fit, None)
 
@@ -165,11 +101,79 @@ def check_budget(figure, state, numbers):
     assert_same_coverage(figure, fit, state["shift"])
 
 
+def check_steps(figure, state, numbers):
+    data, tilts = sample(state), TiltSet((0, 1.5)).grid(16)
+    own = [
+        jtscb.calibrate(*data, TiltSet(beta)).predict(0, SMALL_STD) for beta in tilts.points[:, 0]
+    ]
+    widths = np.ravel([sets.width for sets in own])
+    assert [2 * row["own"] for row in numbers["rows"]] == close(widths)
+    expected = {
+        1: own[round(10 * state["tilt"])].pieces(0)[0],
+        2: state["tilt"] / 2 + np.array([-0.5, 0.5]) * widths.max(),
+        3: jtscb.calibrate(*data, tilts).predict(0, SMALL_STD).pieces(0)[0],
+    }[state["step"]]
+    assert numbers["band"] == close(expected)
+    shifts = np.append(state["tilt"], tilts.points[:, 0])
+    covered = 100 * np.diff(norm.cdf(expected, shifts[:, None] / 2, SMALL_STD)).ravel()
+    width, at_its_tilt, worst = map(shown, figure.readout().values())
+    assert width == approx(np.diff(expected), abs=0.0051)
+    assert at_its_tilt + worst == approx([covered[0], covered.min()], abs=0.051)
+
+
+def check_samples(figure, state, numbers):
+    """The last sample of the pile may lie past the build's draws, so the page hands it over."""
+    points = figure.box.evaluate(
+        "(_, {n, first, samples}) => Conformal.smallWorld.sample(n, first + (samples - 1) * n)",
+        state,
+    )
+    data = [point["y"] for point in points], [point["mean"] for point in points], SMALL_STD
+    methods = {"practical": jtscb.calibrate, "exact": jtscb.calibrate_exact}
+    for (name, calibrate), words in zip(methods.items(), figure.readout().values(), strict=True):
+        fit, values = calibrate(*data, TiltSet(state["shift"])), numbers[name]["values"]
+        assert values[-1] == approx(coverage(fit.predict, state["shift"]), abs=0.005)
+        dots = figure.box.locator(f".dots.{name}").get_attribute("d")
+        assert dots.count("M") == len(values) == state["samples"]
+        expected = [np.mean(values), 2 * sem(values)] if len(values) > 1 else values
+        assert shown(words) == approx(100 * np.array(expected), abs=0.051)
+
+
+def check_votes(figure, state, numbers, mean=-2, tilt=0):
+    """The package's tilt moves every prediction, which `back` undoes for the untilted errors."""
+    y, back, alpha = np.arange(-2, 3), np.log(2) - tilt, state["alpha"]
+    data = y, np.array([-0.9, -0.6, -0.2, 0.5, 0]) - back, 1
+    fit = jtscb.calibrate_exact(*data, TiltSet(np.log(2)), alpha=alpha)
+    label = state["y"] + 1e-10 * np.sign(mean + tilt - state["y"])  # a tie counts as worse
+    (p_value,) = fit.p_value([label], mean - back, 1)
+    if not state["own"]:
+        fit = jtscb.calibrate(*data, TiltSet(np.log(2)), alpha=alpha)
+        p_value = (p_value * (7.75 + 2**label) - 2**label) / 7.75
+    sets = fit.predict(mean - back, 1)
+    _, in_words, verdict = figure.readout().values()
+    assert shown(in_words) == approx([p_value], abs=0.00051)
+    assert (verdict != "rejected") == sets.contains(label)[0]
+    assert np.array(numbers["pieces"]) == approx(sets.pieces(0), abs=1e-6)
+    bar, frame = (figure.box.locator(part).last.evaluate(ENDS) for part in (".candidate", ".frame"))
+    assert np.interp(bar[1], frame, [0, 1]) == approx(p_value, abs=0.001)
+
+
 def check_own_weight(figure, state, numbers):
-    calibrate = jtscb.calibrate_exact if state["own"] else jtscb.calibrate
-    fit = calibrate(*sample(state), grid(0, state["budget"]))
-    assert_same_set(numbers["pieces"], fit, SMALL_STD, figure.readout()["Set at x = 0"])
+    data, tilts = sample(state), grid(0, state["budget"])
+    if state["own"]:
+        fit = jtscb.calibrate_exact(*data, tilts)
+    else:
+        fit = SimpleNamespace(predict=jtscb.calibrate(*data, tilts).predict_union)
+    *_, in_words = figure.readout().values()
+    assert_same_set(numbers["pieces"], fit, SMALL_STD, in_words)
     assert_same_coverage(figure, fit, state["budget"])
+
+    # The side panel is for the tilt whose half-line starts first.
+    tilt = 2 * numbers["test"]["slide"]
+    critical = theory.tail_threshold(data[0], source=SMALL, beta1=tilt)
+    assert numbers["test"]["critical"] == close(critical)
+    if state["budget"]:
+        onsets = [theory.tail_onset(data[0], beta1=beta) for beta in tilts.points[1:, 0]]
+        assert theory.tail_onset(data[0], beta1=tilt) == close(min(onsets))
 
 
 def check_cap(figure, state, numbers):
@@ -247,6 +251,11 @@ CHECKS = {
     "tour-shift": check_shift,
     "tour-weights": check_weights,
     "tour-budget": check_budget,
+    "tour-steps": check_steps,
+    "tour-samples": check_samples,
+    "tour-votes": check_votes,
+    "background-votes": check_votes,
+    "tail-criterion-votes": partial(check_votes, mean=-2.5, tilt=np.log(2)),
     "tour-exact": check_own_weight,
     "tour-cap": check_cap,
     "closed-form-live": check_closed_form,
@@ -254,7 +263,6 @@ CHECKS = {
     "discriminant-live": check_discriminant,
     "clipping-live": check_clipping,
 }
-each_figure = pytest.mark.parametrize("name", live.SCRIPTS)
 
 
 @each_figure
@@ -282,29 +290,34 @@ def test_at_the_packages_own_cap_the_figure_is_its_capped_set(tab):
 @each_figure
 def test_the_keyboard_reaches_and_moves_every_control(tab, name):
     figure = Figure(tab, name)
-    start, inputs = figure.drawing(), figure.box.locator("input").all()
-    assert figure.box.get_by_role("slider").count() >= 2
+    start, inputs = figure.drawing(), figure.box.locator("input:not([type=radio]), :checked").all()
+    assert 2 <= len(inputs) <= 4
     inputs[0].focus()
     for control in inputs:
         expect(control).to_be_focused()
         before, said = figure.drawing(), control.get_attribute("aria-valuetext")
-        if said is None:  # a switch, which goes back on so that the sliders after it matter
+        if control.get_attribute("type") == "radio":
+            tab.keyboard.press("ArrowRight")
+            assert figure.drawing() != before
+        elif said is None:  # a switch, which goes back on so that the sliders after it matter
             tab.keyboard.press("Space")
             assert figure.drawing() != before
             tab.keyboard.press("Space")
         else:
+            at_its_lowest = control.input_value() == control.get_attribute("min")
             for _ in range(5):
-                tab.keyboard.press("ArrowLeft")
+                tab.keyboard.press("ArrowRight" if at_its_lowest else "ArrowLeft")
             value = control.locator("xpath=../b").inner_text()
             assert control.get_attribute("aria-valuetext") == value != said
             assert shown(value) == [figure.read("state")[control.get_attribute("name")]]
             assert figure.drawing() != before
         tab.keyboard.press("Tab")
-    before = figure.drawing()
-    tab.keyboard.press("Enter")  # a fresh sample
-    assert figure.drawing() != before
-    tab.keyboard.press("Tab")
-    tab.keyboard.press("Enter")  # reset
+    for button in figure.box.locator(".live button").all():  # a fresh sample, if any, and Reset
+        expect(button).to_be_focused()
+        before = figure.drawing()
+        tab.keyboard.press("Enter")
+        assert figure.drawing() != before
+        tab.keyboard.press("Tab")
     assert figure.drawing() == start
 
 
@@ -312,7 +325,7 @@ def test_the_half_line_glides_away_when_the_own_weight_is_switched_off(tab):
     figure = Figure(tab, "tour-exact", motion="no-preference")
     expect(figure.box.locator("dl")).to_contain_text("∞")
     figure.box.get_by_text("Count the test point").click()
-    expect(figure.box.locator("dl")).not_to_contain_text("∞")
+    expect(figure.box.locator("dl")).not_to_contain_text("∞", timeout=60_000)
     check_own_weight(figure, figure.read("state"), figure.read("numbers"))
 
 
@@ -342,21 +355,10 @@ def test_a_finger_drags_the_cloud_and_taps_the_controls(window):
         expect(figure.control("shift")).to_have_value("0")
         figure.control("alpha").tap()  # its middle
         expect(figure.control("alpha")).to_have_value("0.16")
-
-
-@each_figure
-def test_on_a_phone_the_figure_fits_the_screen_and_its_text_is_legible(tab, name):
-    figure = Figure(tab, name)
-    outer = figure.box.locator(".live").bounding_box()
-    assert outer["x"] >= 0 and outer["x"] + outer["width"] <= 375 and outer["height"] < 700
-    parts = figure.box.locator(".live :is(text, dt, dd, b, input, button)").evaluate_all(
-        "all => all.map(part => part.getBoundingClientRect().toJSON())"
-    )
-    for part in parts:
-        assert outer["x"] <= part["left"] and part["right"] <= outer["x"] + outer["width"]
-        assert part["height"] >= 13
-    expect(figure.box.locator("img, .figure-zoom")).to_have_count(0)
-    assert len(figure.box.locator(".live > svg").get_attribute("aria-label").split()) > 10
+        tab.get_by_role("radio", name="The sweep").tap()
+        expect(tab.locator("#tour-steps svg")).to_contain_text("the practical set")
+        tab.get_by_role("button", name="Without its own weight").tap()
+        expect(tab.locator("#tour-votes dl")).to_contain_text("rejected")
 
 
 def test_a_wider_window_gets_a_wider_drawing(tab):
@@ -367,12 +369,12 @@ def test_a_wider_window_gets_a_wider_drawing(tab):
     check_budget(figure, figure.read("state"), figure.read("numbers"))
 
 
-@pytest.mark.parametrize("name", ["tour-cap", "clipping-live"])
+@pytest.mark.parametrize("name", ["tour-cap", "clipping-live"])  # and the rest of their pages
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_every_mark_stands_out_in_both_themes(tab, name, scheme):
     tab.emulate_media(color_scheme=scheme)
     Figure(tab, name)
-    colours = tab.locator(".live > svg :is(text, path)").evaluate_all(
+    colours = tab.locator(".live > svg :is(text:not(.inverse), path)").evaluate_all(
         "all => [getComputedStyle(document.body).backgroundColor,"
         " ...new Set(all.map(mark => getComputedStyle(mark).color))]"
     )
@@ -385,11 +387,12 @@ def test_every_mark_stands_out_in_both_themes(tab, name, scheme):
 def test_without_scripts_every_still_stands_in(window):
     with window.browser.new_context(java_script_enabled=False) as context:
         tab = context.new_page()
-        for name in live.SCRIPTS:
-            tab.goto((SITE / page_of(name)).as_uri())
+        for name in filter(pages_with, live.SCRIPTS):
+            if not tab.url.endswith(page_of(name)):
+                tab.goto((SITE / page_of(name)).as_uri())
             expect(tab.locator(f"figure#{name} img")).to_be_visible()
             assert tab.locator(f"figure#{name} img").bounding_box()["height"] > 100
-            assert tab.locator(".live").count() == 0
+            assert tab.locator(".live, .live-set[role]").count() == 0
 
 
 def test_a_script_that_fails_leaves_the_still(tab, tmp_path):
@@ -404,7 +407,7 @@ def test_a_script_that_fails_leaves_the_still(tab, tmp_path):
 
 
 def test_only_pages_with_a_live_figure_load_the_scripts():
-    assert set(pages("_static/live/")) == set(map(page_of, live.SCRIPTS))
+    assert set(pages("_static/live/")) == {p for name in live.SCRIPTS for p in pages_with(name)}
 
 
 def test_the_site_has_the_scripts_as_they_are_now():

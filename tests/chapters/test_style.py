@@ -57,6 +57,7 @@ def test_cells_are_lessons_or_folded_checks(chapter):
         f"{fault}: {code.splitlines()[0]}"
         for tags, code, shown in cells(chapter)
         for fault in faults(tags, code, shown)
+        if (chapter.stem, fault) != ("index", "the settings are hidden")  # it shows no code
     ]
     assert not found, "\n".join(found)
 

@@ -19,14 +19,24 @@ from docutils import nodes
 from sphinx.util import logging
 from sphinx.util.docutils import ReferenceRole
 
-SHARED = ["draws.js", "conformal.js", "plot.js", "words.js", "controls.js", "live.js"]
+SHARED = [
+    "draws.js",
+    "conformal.js",
+    "plot.js",
+    "words.js",
+    "controls.js",
+    "live.js",
+    "small-world.js",
+]
 SCRIPTS = {
     "index-picture": "tour.js",
     "tour-shift": "tour.js",
     "tour-weights": "tour.js",
     "tour-budget": "tour.js",
-    "tour-exact": "tour.js",
-    "tour-cap": "tour.js",
+    "tour-steps": "steps.js",
+    "tour-samples": "samples.js",
+    "tour-exact": "own-weight.js",
+    "tour-cap": "own-weight.js",
     "tour-votes": "votes.js",
     "background-votes": "votes.js",
     "tail-criterion-votes": "votes.js",

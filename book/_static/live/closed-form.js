@@ -9,7 +9,7 @@
   Live.figure("closed-form-live", {
     controls: [
       slider("budget", "Budget <i>κ</i>", { range: [0, 1.2], step: 0.02, start: 0.8, colour: "target" }),
-      slider("std", "New input’s <i>σ</i>(<i>x</i>)", { range: [0.3, 1.5], step: 0.01, start: 0.71 }),
+      slider("std", "New input’s <i>σ</i>(<i>x</i>)", { range: [0.3, 1.2], step: 0.01, start: 0.71 }),
       missRate([0.05, 0.5]),
     ],
     size: N,
@@ -31,22 +31,22 @@
     ],
 
     draw({ threshold, reach, pieces }, { std }, width) {
-      const bottom = width >= 520 ? 280 : 220;
+      const bottom = width >= 520 ? 330 : 260;
       const plot = Plot.panel(
         { left: 26, right: width - 8, top: 22, bottom },
-        { range: [-5, 5], ticks: [-4, -2, 0, 2, 4], title: "label <tspan>y</tspan>" },
-        { range: [-0.8, 4], ticks: [0, 1, 2, 3, 4], title: "score" },
+        { range: [-6, 6], ticks: [-6, -4, -2, 0, 2, 4, 6], title: "label <tspan>y</tspan>" },
+        { range: [-1.1, 7.2], ticks: [0, 2, 4, 6], title: "score" },
       );
-      const bar = [-0.68, -0.42];
+      const bar = [-0.9, -0.5];
       for (const piece of pieces) {
         plot.box(piece, [bar[1], threshold], "practical faint");
         plot.box(piece, bar, "practical solid");
         plot.box([-reach, reach], bar, "target solid");
       }
-      for (const centre of Plot.spaced(-reach, reach, 6)) plot.curve((y) => score(y - centre, std), "source thin");
-      plot.curve((y) => score(Math.max(Math.abs(y) - reach, 0), std), "practical");
+      for (const centre of Plot.spaced(-reach, reach, 6)) plot.curve((y) => score(y - centre, std), "source thin endless");
+      plot.curve((y) => score(Math.max(Math.abs(y) - reach, 0), std), "practical endless");
       plot.level(threshold, "ink thin dashed");
-      plot.label(-5, threshold, "threshold", "", [6, -6]);
+      plot.label(-6, threshold, "threshold", "", [6, -6]);
       if (!pieces.length) plot.label(0, bar[0], "no label scores under the threshold", "middle");
       return [bottom + 42, plot.svg()];
     },

@@ -18,6 +18,20 @@ const Conformal = (() => {
   const grid = (low, high) =>
     Array.from({ length: Math.round((high - low) / SPACING) + 1 }, (_, i) => low + i * SPACING);
 
+  /** A uniform number that depends only on the integer `i`, by MurmurHash3's final mixing step. */
+  function uniform(i) {
+    i = Math.imul(i ^ (i >>> 16), 0x85ebca6b);
+    i = Math.imul(i ^ (i >>> 13), 0xc2b2ae35);
+    return (((i ^ (i >>> 16)) >>> 0) + 0.5) / 2 ** 32;
+  }
+
+  /** Pair number `i` of standard normal numbers, for when the build's have run out (Box and Muller). */
+  function furtherDraw(i) {
+    const radius = Math.sqrt(-2 * Math.log(uniform(2 * i)));
+    const angle = 2 * Math.PI * uniform(2 * i + 1);
+    return [radius * Math.cos(angle), radius * Math.sin(angle)];
+  }
+
   /**
    * A world whose source labels are N(0, labelVariance), and whose best prediction has an error of
    * `errorVariance`. Its `sample` turns the build's normal draws, from the pair `first` on, into
@@ -27,7 +41,7 @@ const Conformal = (() => {
     const explained = 1 - errorVariance / labelVariance;
     const sample = (n, first, shift = 0) =>
       Array.from({ length: n }, (_, i) => {
-        const [z, e] = LIVE_DRAWS[(first + i) % LIVE_DRAWS.length];
+        const [z, e] = LIVE_DRAWS[first + i] ?? furtherDraw(first + i);
         const y = shift + Math.sqrt(labelVariance) * z;
         return { y, mean: explained * y + Math.sqrt(explained * errorVariance) * e };
       }).sort(byError);
@@ -110,14 +124,17 @@ const Conformal = (() => {
       return 1 - (total - (weightSoFar[worse - 1] ?? 0)) / (total + at(y));
     }
 
-    /** The exact set at that input, solved between each calibration distance and the next. */
-    function exactSet() {
+    /**
+     * The exact set at that input, solved between each calibration distance and the next.
+     * A candidate brings `share` of its weight.
+     */
+    function exactSet(share = 1) {
       const pieces = [];
       for (let k = 0, outer = Infinity, worse = 0; ; k++) {
         const needed = (level * total - worse) / (1 - level);
         if (needed < 0) return unite([...pieces, [slide - outer, slide + outer]]);
         const inner = distances[k];
-        for (const [start, end] of above(needed)) {
+        for (const [start, end] of share ? above(needed / share) : []) {
           for (const [from, to] of [[slide - outer, slide - inner], [slide + inner, slide + outer]]) {
             if (start < to && from < end) pieces.push([Math.max(start, from), Math.min(end, to)]);
           }

@@ -5,7 +5,7 @@
   const { missRate, size, slider } = Controls;
   const { describe, fixed, grouped, percent } = Words;
   const [N, ALPHA] = [300, 0.1];
-  const WEIGHT = { range: [0.003, 30000], log: true, ticks: [0.01, 1, 100, 10000], format: grouped };
+  const WEIGHT = { range: [0.0005, 30000], log: true, ticks: [0.01, 1, 100, 10000], format: grouped };
   const P_VALUE = { range: [-0.03, 1.03], ticks: [0, 0.5, 1] };
 
   function solve({ n, first, alpha = ALPHA }, tilt) {
@@ -13,6 +13,14 @@
     return { test, alpha, critical: test.critical, pieces: test.exactSet() };
   }
   const setRow = (pieces) => ["Exact set", describe(pieces), "long"];
+
+  /** A set can begin or end arbitrarily far out, so what the axis cannot hold is written at its edge. */
+  function nameWhatIsBeyond(plot, pieces, [low, high], floor, colour) {
+    const endingWhere = (isOut) => pieces.filter((piece) => piece.filter(Number.isFinite).some(isOut));
+    const [before, after] = [endingWhere((y) => y < low), endingWhere((y) => y > high)];
+    if (before.length) plot.label(low, floor, `← ${describe(before)}`, `${colour} strong beyond`, [6, -6]);
+    if (after.length) plot.label(high, floor, `${describe(after)} →`, `${colour} strong beyond end`, [-4, -6]);
+  }
 
   /** The two panels. `decorate` may add marks to them. */
   function panels({ test, alpha, pieces }, width, { labels, weights = WEIGHT, pValues = P_VALUE, colour = "exact", decorate }) {
@@ -25,19 +33,19 @@
       { ...pValues, title: "p-value" },
     );
     for (const piece of pieces) {
-      upper.box(piece, weights.range, colour);
-      lower.box(piece, pValues.range, colour);
+      upper.box(piece, weights.range, `${colour} endless`);
+      lower.box(piece, pValues.range, `${colour} endless`);
     }
     upper.level(test.critical, "ink thin dashed");
-    upper.curve(test.weight, colour);
+    upper.onward(upper.graph(test.weight), colour);
     lower.level(alpha, "ink thin dashed");
     lower.curve(test.pValue, colour);
     // Each level is named at the end of the axis where the weight is lighter.
     const [low, high] = labels.range;
     const [end, style, inward] = test.weight(low) <= test.weight(high) ? [low, "", 6] : [high, "end", -4];
-    const named = Math.max(weights.range[0], Math.min(weights.range[1], test.critical));
-    upper.label(end, named, "critical weight", style, [inward, -6]);
+    upper.label(end, test.critical, "critical weight", style, [inward, -6]);
     lower.label(end, alpha, "<tspan>α</tspan>", style, [inward, -6]);
+    nameWhatIsBeyond(upper, pieces, labels.range, weights.range[0], colour);
     decorate?.(upper, lower);
     return [2 * tall + 96, upper.svg(), lower.svg()];
   }
@@ -97,7 +105,7 @@
         decorate(upper, lower) {
           if (!numbers.envelope) return;
           const [low, high] = numbers.envelope;
-          lower.line([[low, 1.06], [low, 1.15], [high, 1.15], [high, 1.06]], "practical");
+          lower.line([[low, 1.06], [low, 1.15], [high, 1.15], [high, 1.06]], "practical endless");
           lower.label((Math.max(low, -25) + Math.min(high, 25)) / 2, 1.15, "envelope", "practical middle", [0, -6]);
         },
       }),
@@ -131,8 +139,8 @@
       panels(numbers, width, {
         colour: "clipped",
         labels: { range: [-5, 9], ticks: [-4, -2, 0, 2, 4, 6, 8] },
-        weights: { ...WEIGHT, range: [0.005, 600], ticks: [0.01, 1, 100] },
-        pValues: { range: [0.00004, 1.4], log: true, ticks: [0.0001, 0.01, 1] },
+        weights: { ...WEIGHT, range: [0.001, 2000], ticks: [0.01, 1, 100] },
+        pValues: { range: [0.000003, 1.4], log: true, ticks: [0.0001, 0.01, 1] },
         decorate(upper) {
           const worst = numbers.bound ** 2 / clip;
           upper.level(worst, "source dotted");

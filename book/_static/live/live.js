@@ -3,6 +3,7 @@
 const Live = (() => {
   const { element } = Words;
   const GLIDE = 800; // milliseconds that a switch, or a click in the prose, takes to have its effect
+  const SAMPLE_STARTS = 14000; // leaves room among the build's draws for the largest sample
   const wantsStillness = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
 
   function button(label, action) {
@@ -56,10 +57,10 @@ const Live = (() => {
     });
   }
 
-  /** The usual way to a fresh sample: move on to the build's next draws. */
+  /** The usual way to a fresh sample: the build's next draws, which the axes are sized to hold. */
   const nextDraws = {
     label: "Fresh sample",
-    action: (state) => (state.first = (state.first + state.n) % LIVE_DRAWS.length),
+    action: (state) => (state.first = (state.first + state.n) % SAMPLE_STARTS),
   };
 
   /**

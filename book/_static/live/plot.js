@@ -1,5 +1,6 @@
 // Axes and marks as SVG text. One unit is one pixel, so lettering keeps its size on a phone.
 // A `style` is a list of class names from live.css: a colour, and any of dashed, thin and so on.
+// Every mark must fit its panel, unless its style says that it is `endless`.
 const Plot = (() => {
   const FAR = 1e4; // pixels; infinite values are drawn here, well outside the clipped panel
   let panels = 0;
@@ -29,8 +30,24 @@ const Plot = (() => {
     const text = (a, b, words, style) => `<text class="${style}" x="${a}" y="${b}">${words}</text>`;
     const each = (points, shape) => points.map(([a, b, r]) => `M${X(a)},${Y(b)}${shape(r)}`).join("");
     const disc = (r) => `m${-r},0a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0`;
+    const graph = (f) => spaced(...x.range, Math.round(right - left)).map((a) => [a, f(a)]);
     const line = (points, style) => path(through(points), `line ${style}`);
     const area = (points, style) => path(`${through(points)}Z`, `area ${style}`);
+
+    /** A line that no axis could hold, with an arrowhead wherever it runs on out of the panel. */
+    function onward(points, style) {
+      const pixels = points.map(([a, b]) => [X(a), Y(b)]);
+      const inside = ([a, b]) => left <= a && a <= right && top <= b && b <= bottom;
+      line(points, `${style} endless`);
+      pixels.forEach((here, i) => {
+        for (const way of inside(here) ? [-1, 1] : []) {
+          const next = pixels[i + way];
+          if (!next || inside(next)) continue;
+          const angle = (Math.atan2(next[1] - here[1], next[0] - here[0]) * 180) / Math.PI;
+          labels.push(`<path class="arrow ${style}" d="M2,0l-9,-4v8z" transform="translate(${here}) rotate(${angle})"/>`);
+        }
+      });
+    }
 
     function axes() {
       const name = (axis, tick) => (axis.format ?? String)(tick).replace("-", "−");
@@ -51,7 +68,9 @@ const Plot = (() => {
       X,
       line,
       area,
-      curve: (f, style) => line(spaced(...x.range, Math.round(right - left)).map((a) => [a, f(a)]), style),
+      graph,
+      onward,
+      curve: (f, style) => line(graph(f), style),
       level: (b, style) => line(x.range.map((a) => [a, b]), style),
       upright: (a, style) => line(y.range.map((b) => [a, b]), style),
       box: ([a0, a1], [b0, b1], style) => area([[a0, b0], [a1, b0], [a1, b1], [a0, b1]], style),

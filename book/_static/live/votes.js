@@ -5,6 +5,7 @@
   const { fixed, grouped, percent } = Words;
   const MEANS = { A: -0.9, B: -0.6, C: -0.2, D: 0.5, E: 0 }; // of the labels −2 to 2
   const LABELS = [-6, 3];
+  const TALLEST = 6.6; // the top of the axis of errors
   const TIE = 1e-9;
   const weight = (y) => 2 ** y;
   const total = (points) => points.reduce((sum, point) => sum + point.weight, 0);
@@ -28,9 +29,11 @@
       { range: [0, 1] },
     );
     for (const [start, end] of pieces) {
-      plot.box([start, end], [0, 1], "exact set");
-      if (end - start > 1.5 && start < 1.7) plot.label(start, 0.5, "kept", "exact", [plot.X.rate > 50 ? 8 : 4, 4]);
+      plot.box([start, end], [0, 1], "exact edged endless");
     }
+    const [, end] = pieces.at(-1);
+    if (end === Infinity) plot.label(LABELS[1] + 0.3, 1, "kept, up to ∞", "exact end", [0, -6]);
+    plot.label(Math.max(pieces[0][0], LABELS[0]), 0.5, "kept", "exact", [5, 4]);
     plot.upright(prediction, "ink thin");
     plot.label(prediction, 1, "prediction", "muted middle", [0, -6]);
     plot.handle(y, 0.5, kept ? "exact" : "ink");
@@ -41,12 +44,10 @@
     const plot = Plot.panel(
       edges,
       { range: [0, 1], ticks: [0, 0.25, 0.5, 0.75, 1], format: percent, title: "share of all the weight, worst error first" },
-      { range: [0, 5.8], ticks: [0, 2, 4], title: "error" },
+      { range: [0, TALLEST], ticks: [0, 2, 4, 6], title: "error" },
     );
     const pixel = 1 / plot.X.rate;
-    plot.box([0, alpha], [0, 5.8], "source faint");
-    plot.upright(alpha, "ink thin dashed");
-    plot.label(alpha, 5.8, `worst ${percent(alpha)}`, "", [alpha < 0.15 ? 22 : -28, -8]);
+    plot.box([0, alpha], [0, TALLEST], "source faint");
     let free = 0; // where the last letter ended
     for (const { name, error, start, end } of ranked.filter(({ name }) => name)) {
       const place = Math.max((start + end) / 2, start + 6 * pixel, free);
@@ -60,6 +61,8 @@
     plot.box([start, pValue], [0, error], `${colour} ${kept ? "dense" : "half"} candidate`);
     plot.line([[pValue, 0], [pValue, error]], colour);
     plot.line([[pValue, error], [pValue, flag]], `${colour} thin dotted`);
+    plot.upright(alpha, "ink thin dashed");
+    plot.label(alpha, TALLEST, `← worst ${percent(alpha)}`, "", [5, 11]);
     const flipped = pValue > 0.7;
     plot.label(pValue, flag, "candidate", `${colour} strong ${flipped ? "end" : ""}`, [flipped ? 0 : 3, -5]);
     return plot;
@@ -93,10 +96,10 @@
           pieces: keptLabels(points, prediction, state),
         };
       },
-      readout({ ownWeight, pValue, kept, ranked }, { alpha }) {
+      readout({ ownWeight, pValue, kept, ranked }) {
         const byItself = kept && !ranked[0].name;
         return [
-          ["Own weight", `${grouped(ownWeight)}`],
+          ["Own weight", grouped(ownWeight)],
           ["p-value", fixed(pValue, 3)],
           ["Verdict", byItself ? "votes itself in" : kept ? "kept" : "rejected", kept ? "exact" : ""],
         ];

@@ -64,7 +64,8 @@ def plot_votes(
         ax.bar_label(bars, names, padding=2)
         ax.axvline(alpha, color=COLORS["Oracle-WT"], linewidth=1, linestyle="--")
         verdict = "kept" if kept else "rejected"
-        ax.set(title=f"The label {candidate:g} has the p-value {p_value:.2f}, and is {verdict}")
+        title = f"The label {candidate:g} has the p-value {p_value:.2f}, and is {verdict}"
+        ax.set_title(title, loc="left")
         ax.set(ylabel="error", xlim=(0, 1))
         ax.margins(y=0.25)
     ax.set_xticks([0, alpha, 1])
