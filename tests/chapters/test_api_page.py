@@ -1,11 +1,13 @@
 """The reference page describes every public name, and states the limits that the code has."""
 
+import doctest
 import importlib
 import inspect
 import re
 from pathlib import Path
 
 import pytest
+from bookext import examples
 
 from jtscb import _cli
 from jtscb._base import checks
@@ -38,8 +40,8 @@ def test_no_public_name_is_missing(module):
     assert not public - described()
 
 
-@pytest.mark.parametrize("module", MODULES)
-def test_every_public_function_and_method_has_the_docstring_that_autodoc_needs(module):
+def documented(module):
+    """The module's public functions and classes, and their members, by name."""
     module = importlib.import_module(module)
     items = {name: getattr(module, name) for name in module.__all__}
     items = {name: item for name, item in items.items() if callable(item)}
@@ -48,7 +50,21 @@ def test_every_public_function_and_method_has_the_docstring_that_autodoc_needs(m
             for name in list(vars(kind)):
                 if not name.startswith("_") and name not in inspect.get_annotations(kind):
                     items[f"{owner}.{name}"] = getattr(kind, name)
-    assert not [name for name, item in items.items() if not item.__doc__]
+    return items
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_every_public_function_and_method_has_the_docstring_that_autodoc_needs(module):
+    assert not [name for name, item in documented(module).items() if not item.__doc__]
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_every_example_runs_alone_as_the_page_shows_it(module):
+    for name, item in documented(module).items():
+        lines = inspect.getdoc(item).splitlines()
+        examples.add_imports(None, None, name, item, None, lines)
+        test = doctest.DocTestParser().get_doctest("\n".join(lines), {}, name, None, 0)
+        assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0, name
 
 
 def test_the_stated_limits_are_the_real_ones():

@@ -2,11 +2,13 @@
 
 import ast
 import re
+import sys
 
+import lint
 import nbformat
 import pytest
 import record
-from bookext import execution, notebooks
+from bookext import bundle, execution, notebooks
 
 NOT_LESSONS = ("index.md", "notation.md", "glossary.md", "start/run.md", "reference/")
 FROM_PYPI = re.compile(
@@ -95,6 +97,26 @@ def test_a_chapter_says_what_to_take_away(chapter):
 def test_a_bad_cell_is_caught(tags, code, text, fault):
     (found,) = faults(set(tags), code, [{"text": text}] if text else [])
     assert fault in found
+
+
+@every_chapter
+def test_the_download_installs_all_that_a_chapter_imports(chapter):
+    code = lint.script(chapter.read_text(encoding="utf-8"))
+    modules = {a or b for a, b in notebooks.IMPORT.findall(code)} - sys.stdlib_module_names
+    names = {{"sklearn": "scikit-learn", "sklego": "scikit-lego"}.get(m, m) for m in modules}
+    assert names <= {"jtscb", "IPython", "numpy", "pandas", "scipy", *bundle.LIBRARIES}
+
+
+@every_chapter
+def test_the_linter_sees_all_of_a_chapters_code(chapter):
+    code = "\n".join(cell.source for cell in execution.code_cells(execution.read(chapter)))
+    assert lint.script(chapter.read_text(encoding="utf-8")).split() == code.split()
+
+
+def test_the_linter_names_the_line_of_an_unused_import_and_of_an_unknown_name():
+    text = "# Title\n\n```{code-cell} ipython3\n:tags: [a]\n\nimport os\ndisplay(x)\n```\n"
+    unused, unknown = lint.faults({"one.md": text}).splitlines()
+    assert unused.startswith("one.md:6:8: F401") and unknown.startswith("one.md:7:9: F821")
 
 
 def test_nothing_sends_a_reader_to_pypi_for_the_package():

@@ -7,7 +7,7 @@ import zipfile
 import nbformat
 import pandas as pd
 import pytest
-from bookext import execution, ledger, sources
+from bookext import bundle, execution, ledger, live, notebooks, sources
 from bs4 import BeautifulSoup
 from sphinx.errors import ConfigError
 
@@ -131,6 +131,31 @@ def test_the_notebook_has_plain_markdown_with_the_sites_numbers(sample):
     ] == []
 
 
+def test_the_notebook_says_once_whose_settings_its_prose_is_for(sample):
+    assert [notebooks.ABOUT in cell.source for cell in download(sample).cells].count(True) == 1
+
+
+def test_a_notebook_marks_the_still_of_a_live_figure(monkeypatch):
+    monkeypatch.setattr(notebooks, "numbered_name", lambda env, label: "Figure 1")
+    figure = {"name": next(iter(live.SCRIPTS)), "caption": "Drag the shift."}
+    cell = nbformat.v4.new_code_cell("1", metadata={"mystnb": {"figure": figure}})
+    metadata = {"kernelspec": {"name": "", "display_name": ""}, "language_info": {"name": ""}}
+    chapter = nbformat.v4.new_notebook(cells=[cell], metadata=metadata)
+    _, note, _, caption = notebooks.for_jupyter(None, chapter).cells
+    assert notebooks.STILLS in note.source
+    assert caption.source == f"**Figure 1.** {notebooks.STILL} Drag the shift."
+
+
+def test_terms_results_and_equations_have_previews(sample):
+    script = sample.built("_static/preview-texts.js").read_text()
+    found = json.loads(script.removeprefix("const PREVIEWS = ").removesuffix(";\n"))
+    assert "A third is about" in found["book/chapter.html#proposition-3"]
+    assert "b^2 - 4ac" in found["book/chapter.html#equation-chapter-delta"]
+    (term,) = (html for address, html in found.items() if address.endswith("#term-tilt"))
+    assert "<dd>" in term
+    assert not [html for html in found.values() if " id=" in html]
+
+
 def test_the_notebook_runs_from_any_folder(sample):
     def outputs(notebook):
         return [cell.outputs for cell in execution.code_cells(notebook)][2:]
@@ -151,7 +176,9 @@ def test_the_archive_holds_the_notebooks_and_a_wheel_that_installs(sample, tmp_p
     folder, target = tmp_path / "jtscb-notebooks", tmp_path / "installed"
     assert nbformat.read(folder / "chapter.ipynb", as_version=4) == download(sample)
     assert "(chapter.ipynb)" in (folder / "README.md").read_text(encoding="utf-8")
-    wheel = (folder / "requirements.txt").read_text().split()[0].removesuffix("[book]")
+    wheel, *libraries = (folder / "requirements.txt").read_text().split()
+    assert wheel.endswith(".whl") and "sympy>=1.13" in libraries
+    assert len(libraries) == len(bundle.LIBRARIES)
 
     pytest.importorskip("pip", reason="this environment has no pip to install the wheel with")
     run = sample.python(

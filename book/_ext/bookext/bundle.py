@@ -8,6 +8,7 @@ import base64
 import csv
 import hashlib
 import io
+import re
 from importlib.metadata import distribution
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -20,9 +21,14 @@ from . import execution, package
 NAME = "jtscb-notebooks"
 ARCHIVE = f"{NAME}.zip"
 WHEEL = "Wheel-Version: 1.0\nGenerator: jtscb\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+LIBRARIES = ("crepes", "matplotlib", "scikit-learn", "scikit-lego", "sympy", "jupyterlab")
 README = """# The notebooks of "{title}"
 
-You need Python 3.11 or later. In this folder, run:
+With [uv](https://docs.astral.sh/uv/), one command in this folder opens the tour:
+
+    uv run --no-project --with-requirements requirements.txt jupyter lab start/tour.ipynb
+
+Or, with Python 3.11 or later and pip:
 
     python3 -m venv .venv
     .venv/bin/python -m pip install -r requirements.txt
@@ -67,11 +73,19 @@ def wheel():
     return f"{stem}-py3-none-any.whl", zipped(files | {f"{info}/RECORD": record.getvalue()})
 
 
+def requirements(wheel_name):
+    """The wheel and what the notebooks need, with the versions that the package declares."""
+    declared = {line.partition(";")[0].strip() for line in distribution("jtscb").requires}
+    needed = [line for line in sorted(declared) if re.match(r"[\w-]+", line)[0] in LIBRARIES]
+    return "".join(f"{line}\n" for line in [f"./{wheel_name}", *needed])
+
+
 def write_archive(app, error):
     if error or app.builder.format != "html":
         return
     name, content = wheel()
-    files, contents = {name: content, "requirements.txt": f"./{name}[book]\njupyterlab\n"}, []
+    files = {name: content, "requirements.txt": requirements(name)}
+    contents = []
     for page in app.env.collect_relations():
         if execution.read(app.env.doc2path(page)):
             notebook = f"{page.removeprefix('book/')}.ipynb"

@@ -9,7 +9,7 @@ from pathlib import Path
 import latexcodec.codec
 import nbformat
 
-from . import bundle, report
+from . import bundle, live, report
 
 GLUED = "application/papermill.record/text/plain"
 FOLDED = {"hide-cell", "hide-input", "remove-cell", "remove-input"}
@@ -40,6 +40,14 @@ if missing := [name for name in {modules} if not find_spec(name)]:
         "'Run the book' and unzip it. In a cell, run `%cd` to that folder and then "
         "`%pip install -r requirements.txt`, and restart the kernel."
     )"""
+
+ABOUT = (
+    "*The numbers and conclusions in this notebook's prose are those of the book's own settings, "
+    "and stay as they are if you change one. Read your results from the cells' outputs, where ≠ "
+    "marks a check that came out otherwise.*"
+)
+STILLS = "*Figures that the text tells you to move are stills here, and move on the book's site.*"
+STILL = "*(A still here. Its controls are on the site.)*"
 
 
 def number_of(env, label):
@@ -135,8 +143,21 @@ def first_cell(notebook):
     return nbformat.v4.new_code_cell(FIRST_CELL.format(modules=modules, archive=bundle.ARCHIVE))
 
 
+def figure_of(cell):
+    return cell.metadata.get("mystnb", {}).get("figure", {})
+
+
+def is_live(cell):
+    return figure_of(cell).get("name") in live.SCRIPTS
+
+
+def opening_note(notebook):
+    has_stills = any(map(is_live, notebook.cells))
+    return nbformat.v4.new_markdown_cell(f"{ABOUT} {STILLS}" if has_stills else ABOUT)
+
+
 def for_jupyter(env, notebook):
-    cells = [first_cell(notebook)]
+    cells = [first_cell(notebook), opening_note(notebook)]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = plain_markdown(env, cell.source)
@@ -148,10 +169,11 @@ def for_jupyter(env, notebook):
                 cell.source = f"# Settings: change these, and run all cells again.\n{cell.source}"
         if cell.source:
             cells.append(cell)
-        figure = cell.metadata.get("mystnb", {}).get("figure", {})
+        figure = figure_of(cell)
         if "caption" in figure:
             name = numbered_name(env, figure.get("name")) or "Figure"
-            caption = plain_markdown(env, f"**{name}.** {figure['caption']}")
+            head = f"**{name}.** {STILL}" if is_live(cell) else f"**{name}.**"
+            caption = plain_markdown(env, f"{head} {figure['caption']}")
             cells.append(nbformat.v4.new_markdown_cell(caption))
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"
