@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks as check
-from .._base.arrays import allow_underflow
+from .._base.arrays import Bools, allow_underflow
 from .prediction_sets import PredictionSets
 
 if TYPE_CHECKING:
@@ -98,25 +98,32 @@ def plot_sets(
     bars = ax.hlines([], [], [], color=color, linewidth=float(np.clip(120 / max(size, 1), 0.5, 5)))
     bars.set_gid("pieces")
     ticks, empty = marks("ends", "|"), marks("empty", r"$\emptyset$")
-    endless = marks("endless below", "<"), marks("endless above", ">")
-    hidden = marks("hidden below", "<", hollow=True), marks("hidden above", ">", hollow=True)
+    endless_below, endless_above = marks("endless below", "<"), marks("endless above", ">")
+    hidden_below = marks("hidden below", "<", hollow=True)
+    hidden_above = marks("hidden above", ">", hollow=True)
     pieces = [sets.pieces(i) for i in range(size)]
     ends = np.concatenate([np.empty((0, 2)), *pieces])
+    starts, stops = ends.T
     levels = np.column_stack([heights.repeat(list(map(len, pieces)))] * 2)
 
+    def point(line: "Line2D", arrow: str, edge: float, which: Bools) -> None:
+        """Put an arrowhead at an edge of the view, for some of the sets."""
+        line.set_data(np.full(which.sum(), edge), heights[which])
+        line.set_marker(arrow)
+
     def follow_view(ax: "Axes") -> None:
-        view = low, high = sorted(ax.get_xlim())
-        seen = (ends[:, 0] <= high) & (ends[:, 1] >= low)
+        low, high = sorted(ax.get_xlim())
+        seen = (starts <= high) & (stops >= low)
         bars.set_segments(list(np.stack([ends.clip(low, high), levels], axis=2)[seen]))
         inside = (low <= ends) & (ends <= high)
         ticks.set_data(ends[inside], levels[inside])  # so that a very short piece still shows
         vacant = heights[np.isnan(sets.lower)]
         empty.set_data(np.full(len(vacant), (low + high) / 2), vacant)
-        for side, (end, past) in enumerate([(sets.lower, np.less), (sets.upper, np.greater)]):
-            beyond = past(end, view[side]) & np.isfinite(end)
-            for line, which in (endless[side], np.isinf(end)), (hidden[side], beyond):
-                line.set_data(np.full(which.sum(), view[side]), heights[which])
-                line.set_marker("<>"[side ^ bool(ax.xaxis_inverted())])
+        down, up = "><" if ax.xaxis_inverted() else "<>"
+        point(endless_below, down, low, np.isinf(sets.lower))
+        point(endless_above, up, high, np.isinf(sets.upper))
+        point(hidden_below, down, low, np.isfinite(sets.lower) & (sets.lower < low))
+        point(hidden_above, up, high, np.isfinite(sets.upper) & (sets.upper > high))
 
     if y is not None:
         labels = np.broadcast_to(columns["y"], size)

@@ -10,7 +10,8 @@ from .._base.arrays import Floats, Ints
 def corners(boxes: Floats) -> Floats:
     """The 1, 2 or 4 corners of each box, as `betas`."""
     free = (boxes[..., 0, :] < boxes[..., 1, :]).reshape(-1, 2)
-    sides = [(i, j) for i in range(1 + free[:, 0].any()) for j in range(1 + free[:, 1].any())]
+    first, second = ((0, 1) if is_free else (0,) for is_free in map(np.any, free.T))
+    sides = [(i, j) for i in first for j in second]  # 0 is the lowest value, and 1 the highest
     return boxes[..., sides, [0, 1]]
 
 

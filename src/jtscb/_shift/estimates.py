@@ -183,7 +183,8 @@ def predictive_sampling(
         shift, tilted = tilt_gaussian(mean, std, betas)
         pseudo = (mean + shift + tilted * noise).ravel()
         fitted = domain_logistic(y, pseudo, degree, fitted, penalty=penalty)
-        before, betas = betas, tilt_from_regression(fitted, std)
+        before = betas
+        betas = tilt_from_regression(fitted, std)
         if abs(betas - before).max() < SETTLED:
             return betas, True
     return betas, False

@@ -155,7 +155,9 @@ def chances_above(
 
     def chance(mean: Floats | float, std: Floats | float) -> Floats:
         low, high = (starts - mean) / std, (ends - mean) / std
-        return np.nansum(np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low)), 0)
+        # In the upper tail, the mirror image keeps the digits.
+        each = np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low))
+        return np.nansum(each, axis=0)
 
     return chance(source.mean - center, source.std), chance(*tilted_moments(source, betas, center))
 
