@@ -149,12 +149,14 @@ def score_cutoffs(
     (array([8.]), array([12.]))
     """
     tilt = {"beta1": beta1, "beta2": beta2, "center": center}
+    check.same_order(mean_new=mean_new, std_new=std_new)
     new = check.aligned(
         mean_new=check.numbers("mean_new", mean_new, empty=True),
         std_new=check.positive("std_new", std_new, empty=True),
     )
     means, stds = tilted_predictive(*new, **tilt)
-    highest = score(check.numbers("y", y), mean, std, **tilt).max()
+    check.numbers("y", y)  # which, unlike `score`, refuses an empty sample
+    highest = score(y, mean, std, **tilt).max()
     half = np.nan_to_num(stds * z_at_threshold(highest, stds))
     return means - half, means + half
 

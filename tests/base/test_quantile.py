@@ -3,11 +3,13 @@ from fractions import Fraction
 from itertools import accumulate
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jtscb
+from jtscb import theory
 from jtscb._base.quantile import past_ties, quantiles, warn_if_few
 
 
@@ -66,6 +68,7 @@ def test_one_misleading_long_row_does_not_spoil_its_quantile():
     assert quantiles(scores, weights, 0.1).tolist() == [10_799, 1]
 
 
+@pytest.mark.filterwarnings("ignore:.*alpha is the miss rate")
 @pytest.mark.parametrize("alpha", [1e-6, 0.1, 0.9, 1 - 1e-6])
 def test_only_rounding_counts_as_a_tie(alpha):
     for excess, expected in [(-1e-8, 0), (1e-8, 1)]:
@@ -96,3 +99,14 @@ def test_the_warning_of_a_small_sample_names_the_size_needed(alpha, needed):
         warn_if_few(needed, needed, alpha, "")
     with pytest.warns(jtscb.CalibrationWarning, match=f"at least {needed} calibration points"):
         warn_if_few(needed - 1, needed - 1, alpha, "")
+
+
+def test_columns_with_one_index_in_two_orders_give_a_warning():
+    column = pd.Series([1.0, 2.0, 3.0])
+    for call in [
+        lambda: jtscb.weighted_quantile(column, log_weights=column[::-1]),
+        lambda: theory.score_cutoffs(column, column[::-1], 1, 0, 1),
+        lambda: theory.score_cutoffs([0, 1], 0, 1, column, column[::-1]),
+    ]:
+        with pytest.warns(jtscb.CalibrationWarning, match="same index in different orders"):
+            call()

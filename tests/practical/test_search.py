@@ -110,6 +110,12 @@ def test_binned_sums_are_within_their_stated_error(seed, box, unit, middle):
     np.testing.assert_array_equal(sums.everything, sums.masses(np.arange(len(u))))
 
 
+def test_a_tiny_range_on_a_large_sample_gives_the_untilted_threshold():
+    data = bare.draw(0, search.BINNED_FROM + 1)  # binned on the fewest nodes that there can be
+    threshold = jtscb.calibrate(*data, TiltSet((0, 1e-9))).threshold
+    assert 0 <= threshold - bare.quantile(*data, (0, 0)) + 1e-12 <= 1e-3
+
+
 @given(seeds, boxes, units, st.sampled_from([-7.0, 100.0]), st.sampled_from([0.04, 0.23, 0.41]))
 @settings(max_examples=12)
 def test_a_range_is_searched_alike_in_any_units(seed, box, unit, center, alpha):

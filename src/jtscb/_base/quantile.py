@@ -25,6 +25,7 @@ def weighted_quantile(scores: ArrayLike, *, log_weights: ArrayLike, alpha: float
     >>> weighted_quantile([1, 2, 3], log_weights=np.log([1, 8, 1]), alpha=0.1)
     2.0
     """
+    check.same_order(scores=scores, log_weights=log_weights)
     values, logs = check.aligned(
         scores=check.numbers("scores", scores, largest=np.inf),
         log_weights=check.numbers("log_weights", log_weights, largest=np.inf),
