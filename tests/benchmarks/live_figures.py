@@ -3,9 +3,10 @@
 It needs the built site. Each slider is swept from end to end, first with the others at their start
 and then with the largest sample and budget. The median and the 95% point are by the clock, for the
 computation, the SVG and its layout. "CPU" is the mean for the page's thread, which includes
-painting and suffers less from a busy machine.
+painting and suffers less from a busy machine. All three are for the figure's slowest slider.
 """
 
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -13,8 +14,8 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-SITE = Path(__file__).resolve().parents[2] / "_build/html"
-SWEEP = """async (figure, largest) => {
+SITE = Path(os.environ.get("JTSCB_SITE") or Path(__file__).parents[2] / "_build/html").resolve()
+SWEEP = """async (input, largest) => {
   const move = (input, value) => {
     const began = performance.now();
     input.value = value;
@@ -22,19 +23,20 @@ SWEEP = """async (figure, largest) => {
     figure.getBoundingClientRect();
     return performance.now() - began;
   };
+  const figure = input.closest("figure");
   const times = [];
   figure.scrollIntoView();
   if (largest) {
-    for (const input of figure.querySelectorAll("[name=n], [name=budget]")) move(input, input.max);
-  }
-  for (const input of figure.querySelectorAll("[type=range]")) {
-    const [start, low, high] = [input.value, Number(input.min), Number(input.max)];
-    for (let i = 0; i <= 20; i++) {
-      await new Promise(requestAnimationFrame);
-      times.push(move(input, low + ((high - low) * i) / 20));
+    for (const other of figure.querySelectorAll("[name=n], [name=budget]")) {
+      if (other.value !== other.max) move(other, other.max);
     }
-    move(input, start);
   }
+  const [start, low, high] = [input.value, Number(input.min), Number(input.max)];
+  for (let i = 0; i <= 20; i++) {
+    await new Promise(requestAnimationFrame);
+    times.push(move(input, low + ((high - low) * i) / 20));
+  }
+  times.push(move(input, start));
   return times;
 }"""
 
@@ -46,9 +48,12 @@ def sweep(figure, devtools, largest):
         metrics = devtools.send("Performance.getMetrics")["metrics"]
         return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
 
-    before = seconds_spent()
-    times = figure.evaluate(SWEEP, largest)
-    cpu = 1000 * (seconds_spent() - before) / len(times)
+    sweeps = []
+    for slider in figure.get_by_role("slider").all():
+        before = seconds_spent()
+        times = slider.evaluate(SWEEP, largest)
+        sweeps.append((1000 * (seconds_spent() - before) / len(times), times))
+    cpu, times = max(sweeps)
     return f"{np.median(times):12.1f}{np.quantile(times, 0.95):6.1f}{cpu:6.1f}"
 
 

@@ -52,8 +52,10 @@
     const note = (words, line, style = "") => plot.label(INPUT.range[0], LABEL.range[1], words, `${colour} strong ${style}`, [8, 17 * line]);
     shade(plot, errorsAt, `${colour} edged set`);
     scatterTarget(plot, errorsAt, state.budget);
-    plot.upright(0, "ink thin dotted");
-    for (const piece of pieces) plot.line(piece.map((y) => [0, y]), `${colour} thick endless`);
+    if (lost < START.alpha) {
+      plot.upright(0, "ink thin dotted");
+      for (const piece of pieces) plot.line(piece.map((y) => [0, y]), `${colour} thick endless`);
+    }
 
     const [start, end] = pieces.at(-1);
     const hidden = pieces.flat().filter((y) => Number.isFinite(y) && y > LABEL.range[1]);
@@ -80,7 +82,7 @@
     compute: (state) => solve(state, state.own && 100 ** (state.own - 1)),
     readout: ({ coverage, pieces }, { own }) => [
       covers(coverage),
-      setRow(own ? "Exact set" : "Union of the tilts’ own intervals", pieces),
+      setRow(own ? "Exact set" : "Union of own intervals", pieces),
     ],
     draw: (numbers, state, width) => draw(numbers, state, width, state.own ? "exact" : "union"),
   });

@@ -50,7 +50,8 @@
     plot.box([0, alpha], [0, TALLEST], "source faint");
     let free = 0; // where the last letter ended
     for (const { name, error, start, end } of ranked.filter(({ name }) => name)) {
-      const place = Math.max((start + end) / 2, start + 6 * pixel, free);
+      let place = Math.max((start + end) / 2, start + 6 * pixel, free);
+      if (Math.abs(place - alpha) < 8 * pixel) place = alpha + 8 * pixel; // clear of the line
       plot.box([start, end], [0, error], "source half tiled");
       plot.label(place, error, name, "middle strong", [0, -5]);
       free = place + 11 * pixel;
