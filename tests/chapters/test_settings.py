@@ -8,6 +8,7 @@ from bookext import execution
 
 ALTERNATIVES = [
     ("tour", {"shift": 0.8, "budget": 0.5, "n": 200, "alpha": 0.2, "seed": 3}),
+    ("tour", {"budget": 0.01, "n": 20, "alpha": 0.02}),
     ("introduction", {"target_mean": 0.8}),
     ("introduction", {"budget": 0.5}),
     ("closed-form", {"n": 80, "alpha": 0.2, "kappa": 1.3, "seed": 3}),
