@@ -21,6 +21,7 @@ from .._base import html
 
 _GLUE_PREFIX = "application/papermill.record/"  # MyST-NB's mark for a hidden glued output
 _LEFT = "text-align:left"
+_CENTER = "text-align:center"
 _SHOW_FRAME = (
     "const box = this.closest('.jtscb-slider'), frames = box.querySelectorAll('img');"
     "frames.forEach((frame, i) => frame.style.display = i == this.value ? '' : 'none');"
@@ -66,27 +67,9 @@ def show_table(
     if index is None:
         index = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
 
-    labels = list(frame.index.names) if index else []
-    head = []
-    for level in range(frame.columns.nlevels):
-        last = level == frame.columns.nlevels - 1
-        names = [html.text(name) if last and name else "" for name in labels]
-        cells = [html.cell("th", name, style=_LEFT) for name in names]
-        head.append(cells + _column_headers(frame, level))
-
-    body, previous = [], ()
-    for row, key in enumerate(frame.index):
-        keys = (key if isinstance(key, tuple) else (key,))[: len(labels)]
-        cells = []
-        for k, label in enumerate(keys):
-            repeated = k < len(keys) - 1 and keys[: k + 1] == previous[: k + 1]
-            cells.append(html.cell("th", "" if repeated else _label(label), scope="row"))
-        for column, name in enumerate(frame.columns):
-            text = _format(frame.iat[row, column], formats.get(name, ".2f"))
-            cells.append(html.cell("td", html.text(text), style=_align(frame, column)))
-        body.append(cells)
-        previous = keys  # type: ignore[assignment]
-
+    index_names = list(frame.index.names) if index else []
+    head = _head(frame, index_names)
+    body = _body(frame, formats, depth=len(index_names))
     _show_html(html.table(head, body, html.text(caption or "")))
 
 
@@ -127,11 +110,13 @@ def slider(
         first = int(np.argmin(np.abs(np.subtract(values, start))))
 
     texts = [escape(_format(value, fmt)) for value in values]
-    frames = [
-        f'<img alt="{escape(alt)}" data-value="{texts[i]}" {_image_attributes(draw(value))} '
-        f'style="max-width:100%;height:auto{"" if i == first else ";display:none"}">'
-        for i, value in enumerate(values)
-    ]
+    frames = []
+    for i, value in enumerate(values):
+        hidden = "" if i == first else ";display:none"
+        frames.append(
+            f'<img alt="{escape(alt)}" data-value="{texts[i]}" {_image_attributes(draw(value))} '
+            f'style="max-width:100%;height:auto{hidden}">'
+        )
     _show_html(
         '<div class="jtscb-slider">\n' + "\n".join(frames) + "\n"
         '<label style="display:flex;align-items:center;gap:.8em;max-width:36em">'
@@ -148,11 +133,12 @@ def _image_attributes(figure: Figure) -> str:
     if not isinstance(figure, Figure):
         raise TypeError(f"draw must return a matplotlib figure, not {type(figure).__name__}")
     width, height = np.rint(figure.get_size_inches() * figure.dpi).astype(int)
-    full, compact = io.BytesIO(), io.BytesIO()
+    full = io.BytesIO()
     figure.savefig(full, format="png", dpi=2 * figure.dpi, pil_kwargs={"compress_level": 0})
     plt.close(figure)
     # Of Pillow's quantizers, this one is quick and keeps the white of the page white.
     image = Image.open(full).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+    compact = io.BytesIO()
     image.save(compact, format="png")
     data = base64.b64encode(compact.getvalue()).decode()
     return f'src="data:image/png;base64,{data}" width="{width}" height="{height}"'
@@ -191,16 +177,39 @@ def _align(frame: pd.DataFrame, column: int) -> str:
     return _LEFT if words else ""
 
 
-def _column_headers(frame: pd.DataFrame, level: int) -> list[str]:
-    if level == frame.columns.nlevels - 1:
-        names = frame.columns.get_level_values(level)
-        return [
-            html.cell("th", _label(name), style=_align(frame, i)) for i, name in enumerate(names)
-        ]
-    return [
-        html.cell("th", _label(key[-1]), colspan=len(list(run)), style="text-align:center")
-        for key, run in groupby(frame.columns, lambda name: name[: level + 1])
-    ]
+def _head(frame: pd.DataFrame, index_names: list[Any]) -> list[list[str]]:
+    """A row for each level of the columns. In all but the last, equal neighbours share a cell."""
+    last = frame.columns.nlevels - 1
+    rows = []
+    for level in range(last):
+        cells = [html.cell("th", "", style=_LEFT) for _ in index_names]
+        for names, group in groupby(column[: level + 1] for column in frame.columns):
+            span = len(list(group))
+            cells.append(html.cell("th", _label(names[level]), colspan=span, style=_CENTER))
+        rows.append(cells)
+
+    cells = [html.cell("th", html.text(name or ""), style=_LEFT) for name in index_names]
+    for column, name in enumerate(frame.columns.get_level_values(last)):
+        cells.append(html.cell("th", _label(name), style=_align(frame, column)))
+    return [*rows, cells]
+
+
+def _body(frame: pd.DataFrame, formats: Mapping[Any, str], depth: int) -> list[list[str]]:
+    """Each row starts with `depth` labels. An outer one is blank where it repeats the one above."""
+    rows = []
+    above: tuple[Any, ...] = ()
+    for row, key in enumerate(frame.index):
+        labels = key[:depth] if isinstance(key, tuple) else (key,)[:depth]
+        cells = []
+        for count, label in enumerate(labels, start=1):
+            repeated = count < len(labels) and labels[:count] == above[:count]
+            cells.append(html.cell("th", "" if repeated else _label(label), scope="row"))
+        for column, name in enumerate(frame.columns):
+            text = _format(frame.iat[row, column], formats.get(name, ".2f"))
+            cells.append(html.cell("td", html.text(text), style=_align(frame, column)))
+        rows.append(cells)
+        above = labels
+    return rows
 
 
 def _show_html(markup: str) -> None:

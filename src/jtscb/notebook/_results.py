@@ -50,7 +50,8 @@ def limits(values: ArrayLike | pd.DataFrame) -> Any:
     if not isinstance(values, pd.DataFrame):
         if np.ndim(values) != 1:
             raise ValueError("values must be a frame, or hold one number for each trial")
-        return limits(pd.DataFrame(np.asarray(values))).iloc[0].rename(None)
+        one_condition = pd.DataFrame({"only": np.asarray(values)})
+        return limits(one_condition).loc["only"].rename(None)
     if len(values) < 2:
         raise ValueError(f"values must hold at least two trials, not {len(values)}")
     with np.errstate(invalid="ignore"):  # an infinite width has no standard error
@@ -92,7 +93,8 @@ def plot_metric(
         By default, all that the metric applies to.
     """
     x = np.asarray(x)
-    value, error = result.estimate(metric).dropna(axis=1, how="all"), result.std_error(metric)
+    value = result.estimate(metric).dropna(axis=1, how="all")
+    bar = _BAR * result.std_error(metric)
     if x.shape != (len(value),):
         raise ValueError(f"x must hold {len(value)} positions, one for each condition")
     names = list(value.columns if methods is None else methods)
@@ -102,9 +104,14 @@ def plot_metric(
         _aim(ax, result)
     order = np.argsort(x)
     for name in names:
-        y, bar = value[name].iloc[order], _BAR * error[name].iloc[order]
-        style = "--" if name in _ORACLES else "-"
-        ax.errorbar(x[order], y, bar, linestyle=style, linewidth=1.5, **_look(name))
+        ax.errorbar(
+            x[order],
+            value[name].iloc[order],
+            yerr=bar[name].iloc[order],
+            linestyle="--" if name in _ORACLES else "-",
+            linewidth=1.5,
+            **_look(name),
+        )
     ax.set(ylabel=metric)
 
 
@@ -112,11 +119,21 @@ def plot_tradeoff(ax: Axes, result: "Result", condition: str) -> None:
     """Draw each method at its width and coverage, with bars of two standard errors."""
     if condition not in result.table.conditions:
         raise ValueError(f"condition must be one of {', '.join(result.table.conditions)}")
-    x, y = (result.estimate(metric).loc[condition] for metric in ("width", "coverage"))
-    dx, dy = (_BAR * result.std_error(metric).loc[condition] for metric in ("width", "coverage"))
+    width = result.estimate("width").loc[condition]
+    coverage = result.estimate("coverage").loc[condition]
+    width_bar = _BAR * result.std_error("width").loc[condition]
+    coverage_bar = _BAR * result.std_error("coverage").loc[condition]
     _aim(ax, result)
-    for name in x.index:
-        ax.errorbar(x[name], y[name], dy[name], dx[name], linestyle="", markersize=6, **_look(name))
+    for name in width.index:
+        ax.errorbar(
+            width[name],
+            coverage[name],
+            xerr=width_bar[name],
+            yerr=coverage_bar[name],
+            linestyle="",
+            markersize=6,
+            **_look(name),
+        )
     ax.set(xlabel="width", ylabel="coverage")
 
 
