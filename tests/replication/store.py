@@ -2,6 +2,7 @@
 
 python tests/replication/store.py readings
 python tests/replication/store.py seeds ledgers/*.csv
+python tests/replication/store.py doubts ledger.csv
 """
 
 import argparse
@@ -12,9 +13,11 @@ import pandas as pd
 
 from jtscb.replication import TABLES, report, run_all
 from jtscb.replication._judgement import EXEMPT, faults
-from jtscb.replication._readings import reversing
+from jtscb.replication._readings import FITTED, reversing
 
 FOLDER = Path(__file__).resolve().parents[2] / "src/jtscb/replication/stored"
+DOUBTFUL = 2.5  # joint errors; a number this far off may agree only by luck
+FRESH_SEEDS = range(1, 11)
 SILENT = ("gap_in_model", "penalty")
 # A number that is quick to recompute, and shows whether a ledger comes from today's code.
 WITNESS = "table == '13' and method == 'TPS-L' and condition == 'n_tg=30' and metric == 'width'"
@@ -42,13 +45,49 @@ def readings(jobs):
     return pd.concat(ledgers)
 
 
+def read_ledger(path):
+    ledger = pd.read_csv(path, dtype=dict.fromkeys([*report.KEY, "published"], str))
+    if len(ledger) != len(report.published()):
+        raise SystemExit(f"{path} is not the ledger of a whole replication")
+    return ledger
+
+
+def tables_for(keys):
+    """For each of these published numbers, the paper's table cut down to that one cell."""
+    for name, method, condition, metric in keys[report.KEY].to_numpy():
+        metric, method, condition = FITTED.cell(name, method, condition, metric)
+        yield next(
+            replace(
+                table,
+                conditions={condition: table.conditions[condition]},
+                methods=method,
+                metrics=metric,
+            )
+            for table in TABLES.values()
+            if table.name.partition(":")[0] == name
+            and condition in table.conditions
+            and method in table.methods
+            and metric in table.metrics
+        )
+
+
+def doubts(ledger, seeds=FRESH_SEEDS, jobs=1):
+    """The numbers of a ledger that do not agree, or only just do, rerun on each of `seeds`."""
+    keys = ledger.loc[(ledger.verdict != "agrees") | (ledger.z.abs() > DOUBTFUL), report.KEY]
+    reruns = []
+    for seed in seeds:
+        results = run_all(tables_for(keys), seed=seed, jobs=jobs)
+        rows = keys.merge(pd.concat(result.ledger for result in results), validate="1:1")
+        assert len(rows) == len(keys)
+        reruns.append(rows.assign(seed=seed))
+    return pd.concat(reruns)[["seed", *report.KEY, "published", "estimate", "z", "verdict"]]
+
+
 def seeds(paths):
     """A row for each ledger that ``jtscb reproduce --seed S --out S.csv`` wrote."""
     rows = []
     for path in sorted(paths, key=lambda path: int(path.stem)):
-        ledger = pd.read_csv(path, dtype=dict.fromkeys([*report.KEY, "published"], str))
-        if len(ledger) != len(report.published()):
-            raise SystemExit(f"{path} is not the ledger of a whole replication")
+        ledger = read_ledger(path)
         counts = {verdict: (ledger.verdict == verdict).sum() for verdict in report.VERDICTS}
         passes = not faults(ledger)
         without = {one.name: [other for other in EXEMPT if other != one] for one in EXEMPT}
@@ -70,6 +109,14 @@ if __name__ == "__main__":
     commands = parser.add_subparsers(dest="name", required=True)
     commands.add_parser("readings").add_argument("--jobs", type=int, default=-1)
     commands.add_parser("seeds").add_argument("ledgers", nargs="+", type=Path, metavar="S.csv")
+    doubted = commands.add_parser("doubts")
+    doubted.add_argument("ledger", type=Path, help="from jtscb reproduce --out, at seed 0")
+    doubted.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
-    frame = readings(options.jobs) if options.name == "readings" else seeds(options.ledgers)
+    if options.name == "readings":
+        frame = readings(options.jobs)
+    elif options.name == "seeds":
+        frame = seeds(options.ledgers)
+    else:
+        frame = doubts(read_ledger(options.ledger), jobs=options.jobs)
     (FOLDER / f"{options.name}.csv").write_bytes(report.to_csv(frame).encode())

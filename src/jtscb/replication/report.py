@@ -11,6 +11,7 @@ import pandas as pd
 from ._ledger import KEY, VERDICTS, decimals, published, to_csv
 from ._paper import TABLES
 from ._readings import ERRATA, FITTED, touches
+from ._result import Result
 from ._spelling import spell, typeset, with_error
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "KEY",
     "VERDICTS",
     "decimals",
+    "differences",
     "published",
     "spell",
     "stored",
@@ -59,8 +61,43 @@ def stored(name: str) -> pd.DataFrame:
 
     ``"readings"`` has the verdicts under the other choice for the two readings on which the paper
     is silent. ``"seeds"`` has a row for each rerun of the whole replication on a fresh seed.
+    ``"doubts"`` follows each number that does not agree at seed 0, or is over 2.5 joint errors
+    away there, through other seeds.
     """
-    if name not in ("readings", "seeds"):
-        raise ValueError(f"name must be 'readings' or 'seeds', not {name!r}")
+    if name not in ("readings", "seeds", "doubts"):
+        raise ValueError(f"name must be 'readings', 'seeds' or 'doubts', not {name!r}")
     with files(__package__).joinpath("stored", f"{name}.csv").open(encoding="utf-8") as file:
-        return pd.read_csv(file, dtype=dict.fromkeys(KEY, str))
+        return pd.read_csv(file, dtype=dict.fromkeys([*KEY, "published"], str))
+
+
+def differences(*results: Result) -> pd.DataFrame:
+    """The published numbers that do not agree with these results, worded for `show_table`.
+
+    Which they are is partly luck, so the last column says on how many of the `stored` reruns
+    each one does not agree either. It holds a dash for a number that was not rerun.
+
+    Examples
+    --------
+    >>> from jtscb.replication import run
+    >>> len(differences(run("text:formulas")))
+    0
+    """
+    doubts = stored("doubts")
+    reruns = doubts.assign(off=doubts.verdict != "agrees").groupby(KEY).off
+    record = {key: f"{off.sum()} of {len(off)}" for key, off in reruns}
+    rows = [
+        [
+            row.table,
+            spell(f"{row.method}, {row.metric}"),
+            spell(row.condition),
+            typeset(row.published),
+            typeset(f"{row.estimate:.{max(2, decimals(row.published))}f}"),
+            row.verdict,
+            record.get((row.table, row.method, row.condition, row.metric), "–"),
+        ]
+        for result in results
+        for row in result.ledger.itertuples()
+        if row.verdict != "agrees"
+    ]
+    columns = ["Table", "Number", "Condition", "Paper", "Ours", "Verdict", "Other seeds"]
+    return pd.DataFrame(rows, columns=columns)
