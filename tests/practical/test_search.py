@@ -1,5 +1,7 @@
 """The search over a range of tilts, its binned sums, and the hull that follows it."""
 
+from itertools import product
+
 import bare
 import numpy as np
 import pytest
@@ -87,6 +89,31 @@ def test_one_step_of_the_search_allows_for_coarse_bins(seed, box, alpha, test_po
     true = np.array([quantile_with_test_points(points, b, alpha, test_points) for b in betas])
     assert (search._attained(mesh, goal, low=0.0) <= true).all()
     assert (search._ceilings(mesh, goal, parts) >= true[parts].max(axis=1)).all()
+
+
+@pytest.mark.parametrize("test_points", [0, 1])
+def test_one_step_takes_the_worst_case_of_each_binned_sum(test_points):
+    alpha, error = 0.3, 0.05
+    sums = {"total": 1100.0, "squares": 9e4, "settled": 100.0}
+    mesh = search.Mesh(
+        betas=np.zeros((1, 2)),
+        scores=np.arange(1000.0)[None],
+        weights=np.ones((1, 1000)),
+        scale=np.zeros(1),
+        slope=np.zeros((1, 2)),
+        error=np.array([error]),
+        **{name: np.array([value]) for name, value in sums.items()},
+    )
+    possible = []
+    for signs in product([-1, 1], repeat=3):
+        total, squares, settled = [*sums.values()] * np.exp(error * np.multiply(signs, [1, 4, 1]))
+        test_weight = test_points * squares / total
+        allowed_above = alpha * (total + test_weight) - test_weight - settled
+        possible.append(999 - int(allowed_above))
+
+    goal = search.Goal(alpha=alpha, test_points=test_points, tolerance=0)
+    assert search._attained(mesh, goal, low=0.0) == min(possible)
+    assert search._ceilings(mesh, goal, parts=np.array([[0]])) == max(possible)
 
 
 @given(seeds, boxes, units, st.sampled_from([-4.0, 0.0, 3.0]))

@@ -29,7 +29,7 @@ def test_a_bounded_weight_gives_its_peak_over_n():
     assert slack == pytest.approx(2e-6, rel=1e-3)
 
 
-@pytest.mark.parametrize("beta2", [-1e-300, -1e-9, 1e-9, 1e-300])
+@pytest.mark.parametrize("beta2", [-1e-300, -3e-16, -1e-9, 1e-9, 3e-16, 1e-300])
 def test_a_tiny_quadratic_term_changes_nothing(beta2):
     linear = practical_slack(TiltSet(0.9), source=SOURCE, n=300)
     assert practical_slack(TiltSet(0.9, beta2=beta2), source=SOURCE, n=300) == pytest.approx(
