@@ -12,6 +12,7 @@ import jtscb
 from jtscb import TiltSet
 from jtscb._practical import search, weight_sums
 from jtscb._practical.hull import hull
+from jtscb._practical.threshold import largest_quantile
 from jtscb._predictive.band import FixedScores
 from jtscb._predictive.gaussian import GaussianPoints
 from jtscb._shift.boxes import split
@@ -135,6 +136,14 @@ def test_binned_sums_are_within_their_stated_error(seed, box, unit, middle):
             ratio = masses @ bare.weight(sums.nodes, beta) / bare.weight(u[rows], beta).sum()
             assert abs(np.log(ratio)) <= error + 1e-12
     np.testing.assert_array_equal(sums.everything, sums.masses(np.arange(len(u))))
+
+
+@pytest.mark.filterwarnings("error")
+def test_fixed_scores_are_searched_with_no_tolerance_and_no_warning():
+    y, mean, _ = bare.draw(0, 157)
+    points = FixedScores(y, abs(y - mean))
+    found = largest_quantile(points, TiltSet((0, 0.9)), 0.2, tolerance=0, test_points=1)
+    assert found.value == quantile_with_test_points(points, np.array(found.maximizer), 0.2, 1)
 
 
 def test_a_tiny_range_on_a_large_sample_gives_the_untilted_threshold():
