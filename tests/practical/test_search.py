@@ -117,6 +117,15 @@ def test_one_step_takes_the_worst_case_of_each_binned_sum(test_points):
     assert search._ceilings(mesh, goal, parts=np.array([[0]])) == max(possible)
 
 
+def test_a_part_has_no_ceiling_if_its_settled_points_are_too_heavy_at_one_corner():
+    points = FixedScores(u=np.append(np.zeros(19), 1), values=np.arange(20.0))
+    sums = weight_sums.WeightSums(points.u)
+    goal = search.Goal(alpha=0.1, test_points=0, tolerance=0)
+    betas = np.array([[0.0, 0.0], [2.0, 0.0]])  # the last point holds 5% and 28% of the weight
+    mesh = search._evaluate(points.take(np.arange(19)), sums.masses([19]), betas, goal, sums)
+    assert search._ceilings(mesh, goal, parts=np.array([[0, 1]])) == np.inf
+
+
 @given(seeds, boxes, units, st.sampled_from([-4.0, 0.0, 3.0]))
 @settings(max_examples=25)
 def test_binned_sums_are_within_their_stated_error(seed, box, unit, middle):
