@@ -3,6 +3,7 @@
 import pickle
 import tracemalloc
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -258,3 +259,41 @@ def test_both_notice_labels_out_of_order_on_another_scale_or_trained_on():
     tilts = plausible_tilts(price, old, new, statistic=np.log)
     with pytest.warns(CalibrationWarning, match="not on the scale"):
         check_label_shift(np.log(price), old, new, tilts)
+
+
+def test_the_gap_is_the_largest_at_numpys_quartiles_of_both_samples():
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        old, new = rng.normal(size=200), rng.normal(0.1, 1, 120)
+        y = np.linalg.qr(np.c_[np.ones(200), old, rng.normal(size=200)]).Q[:, 2]  # so no fading
+        cuts = [np.quantile(each, [0.25, 0.5, 0.75], method="lower") for each in (old, new)]
+        a, b = ((each[:, None] > np.ravel(cuts)).mean(axis=0) for each in (old, new))
+        floored = [
+            np.maximum(a * (1 - 2 * p) + p**2, p * (1 - p)) / 200
+            + np.maximum(b * (1 - 2 * p) + p**2, p * (1 - p)) / 120
+            for p in (a, b)
+        ]
+        gap = np.max(abs(a - b) / np.sqrt(np.maximum(*floored)))
+        found = check_label_shift(y, old, new, TiltSet())
+        assert found.gap == pytest.approx(gap)
+        assert found.p_value == pytest.approx(min(1, 6 * 2 * stats.norm.sf(gap)))
+
+
+def test_a_small_sample_looks_for_another_tilt_until_a_quarter_of_it_is_left():
+    y, y_new = np.repeat([0, 1], [60, 20]), np.repeat([0, 1], [5, 75])
+    found = check_label_shift(y, y, y_new, TiltSet())
+    assert found.p_value < 0.01 and found.other_tilt == pytest.approx((np.log(45), 0), abs=0.02)
+
+
+def test_a_check_stored_by_the_last_release_still_prints():
+    path = Path(__file__).parents[1] / "released" / "v2" / "objects-5.pickle"
+    found = pickle.loads(pickle.loads(path.read_bytes())["check"])
+    assert found.other_tilt is None and f"{found.p_value:.2g} (approximate)" in repr(found)
+
+
+@pytest.mark.parametrize(("kinds", "counted"), [(5, 5), (20, 20), (30, 20)])
+def test_the_twenty_commonest_categories_are_compared(kinds, counted):
+    old = np.repeat([f"kind {k}" for k in range(kinds)], 20)
+    new = np.concatenate([old, ["kind 0"] * 40])
+    found = check_label_shift(np.arange(len(old)) % 2, old, new, TiltSet())
+    assert found.p_value == pytest.approx(2 * counted * stats.norm.sf(found.gap))
