@@ -104,6 +104,40 @@ def test_the_boxes_tile_the_range_and_meet_the_tolerance_without_a_warning(box):
     assert 0.05 / 2.5 < looseness.min() <= looseness.max() <= 0.05
 
 
+def test_a_fit_is_called_bounded_just_when_its_sets_are(monkeypatch):
+    """Far out only the zero tilt keeps a weight, which a box's tangent overstates."""
+    monkeypatch.setattr(tiling, "MOST_BOXES", 0)
+    data, tilts = bare.draw(0, 20), TiltSet((0, 1))
+    options = {"source": SOURCE, "bound": 3.0, "label_range": (None, 50)}
+    verdicts = set()
+    for alpha in np.geomspace(0.04, 0.16, 16):
+        fit = jtscb.calibrate_clipped(*data, tilts, alpha=alpha, **options)
+        assert fit.bounded == np.isfinite(fit.predict(0, 0.5).width[0])
+        verdicts.add(fit.bounded)
+    assert verdicts == {True, False}
+
+
+def test_a_box_makes_up_for_the_mass_that_its_raised_weights_lose():
+    """The weights are bounded with the normalizer's tangent, and so the cap takes more of them."""
+    test = Units().fit("capped", bare.draw(0, 40), (0.2, 1.0), 0, alpha=0.2, grid=2)._test
+    box = np.array([[[0.2, 0.0], [1.0, 0.0]]])
+    gap = (0.4 * SOURCE.std) ** 2 / 2  # from the tangent at the middle, at either end
+
+    def excess(y):
+        return np.maximum(np.exp(gap) * bare.weight(y, (1.0, 0), SOURCE) - test.bound, 0)
+
+    assert test.weights(box).lost.item() == pytest.approx(bare.source_mean(excess, SOURCE), 1e-5)
+
+
+@pytest.mark.parametrize("n", [1, 2])
+def test_the_smallest_samples_follow_the_definition(n):
+    data = bare.draw(3, n)
+    fit = Units().fit("exact", data, 0.7, 0, alpha=0.4)
+    expected = bare.p_value(data, Y, 0.3, 0.5, (0.7, 0)) > 0.4
+    assert expected[-1] and not expected[0]
+    assert (fit.predict(0.3, 0.5).contains(Y) == expected).all()
+
+
 def test_too_few_boxes_say_how_loose_they_are(monkeypatch):
     monkeypatch.setattr(tiling, "MOST_BOXES", 4)
     data = y, _, std = bare.draw(0, 300)
