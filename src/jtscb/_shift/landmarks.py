@@ -6,7 +6,7 @@ They lie in the `TiltSet`'s private field ``_landmarks``, which only this file s
 from __future__ import annotations
 
 from copy import copy
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,11 +14,9 @@ from scipy.special import ndtri
 from .._base.arrays import Floats, some_rows
 from .._base.messages import warn
 from .gaussian_labels import GaussianLabels
+from .tilt_arrays import TiltFields
 
-if TYPE_CHECKING:
-    from .tilt_set import TiltSet
-
-Tilts = TypeVar("Tilts", bound="TiltSet")
+Tilts = TypeVar("Tilts", bound=TiltFields)
 
 LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 FEWEST = 20  # labels; the quantiles of fewer say too little
@@ -52,7 +50,7 @@ def remembering(tilts: Tilts, labels: Floats | GaussianLabels) -> Tilts:
     return noted
 
 
-def warn_if_other_scale(tilts: TiltSet, y: Floats) -> None:
+def warn_if_other_scale(tilts: TiltFields, y: Floats) -> None:
     """Warn if these labels are plainly unlike those that the tilts were made for."""
     noted = vars(tilts).get("_landmarks")
     if noted is None or (given := _landmarks_of(y)) is None:
