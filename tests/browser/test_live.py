@@ -355,8 +355,8 @@ def test_a_finger_drags_the_cloud_and_taps_the_controls(window):
         expect(figure.control("shift")).to_have_value("0")
         figure.control("alpha").tap()  # its middle
         expect(figure.control("alpha")).to_have_value("0.16")
-        tab.get_by_role("radio", name="The sweep").tap()
-        expect(tab.locator("#tour-steps svg")).to_contain_text("the practical set")
+        tab.get_by_role("radio", name="One tilt").tap()
+        expect(tab.locator("#tour-steps svg")).to_contain_text("the interval")
         tab.get_by_role("button", name="Without its own weight").tap()
         expect(tab.locator("#tour-votes dl")).to_contain_text("rejected")
 

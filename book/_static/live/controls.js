@@ -60,14 +60,14 @@ const Controls = (() => {
     return { key, start: 1, box, towards: gradually(state, key, (value) => (input.checked = value === 1)) };
   };
 
-  /** A row of steps, numbered from 1. Its state glides from one number to another. */
+  /** A row of steps, numbered from 1, that starts at the last. Its state glides between numbers. */
   const steps = (key, labels, colour) => (state, { glide }) => {
     const choices = labels.map((label, i) =>
       `<label><input type="radio" name="${key}" value="${i + 1}" autocomplete="off"><span>${i + 1}. ${label}</span></label>`);
     const box = element(`<div class="live-steps ${colour}" role="radiogroup" aria-label="Step">${choices.join("")}</div>`);
     const inputs = box.querySelectorAll("input");
     box.addEventListener("change", ({ target }) => glide(key, Number(target.value)));
-    return { key, start: 1, box, towards: gradually(state, key, (value) => (inputs[value - 1].checked = true)) };
+    return { key, start: labels.length, box, towards: gradually(state, key, (value) => (inputs[value - 1].checked = true)) };
   };
 
   // Two controls that most figures have.

@@ -94,6 +94,7 @@
     },
     readout({ discriminant, pieces }, { beta1, beta2 }) {
       let shape = discriminant > 0 ? "an island" : "no island";
+      if (discriminant > 0 && pieces.length === 1) shape = "island joins up";
       if (beta2 > 0) shape = "two half-lines";
       if (beta2 === 0) shape = beta1 ? "one half-line" : "no tilt";
       return [["Discriminant Δ", fixed(discriminant)], ["Shape", shape, "exact"], setRow(pieces)];
