@@ -280,9 +280,9 @@ def test_the_gap_is_the_largest_at_numpys_quartiles_of_both_samples():
 
 
 def test_a_small_sample_looks_for_another_tilt_until_a_quarter_of_it_is_left():
-    y, y_new = np.repeat([0, 1], [60, 20]), np.repeat([0, 1], [5, 75])
+    y, y_new = np.repeat([0, 1], [70, 10]), np.repeat([0, 1], [7, 73])
     found = check_label_shift(y, y, y_new, TiltSet())
-    assert found.p_value < 0.01 and found.other_tilt == pytest.approx((np.log(45), 0), abs=0.02)
+    assert found.p_value < 0.01 and found.other_tilt == pytest.approx((np.log(73), 0), abs=0.02)
 
 
 def test_a_check_stored_by_the_last_release_still_prints():
@@ -297,3 +297,11 @@ def test_the_twenty_commonest_categories_are_compared(kinds, counted):
     new = np.concatenate([old, ["kind 0"] * 40])
     found = check_label_shift(np.arange(len(old)) % 2, old, new, TiltSet())
     assert found.p_value == pytest.approx(2 * counted * stats.norm.sf(found.gap))
+
+
+@pytest.mark.parametrize("rise", [-6, 4, 6, 20])
+def test_fading_does_not_hide_a_shift_that_leaves_the_sample_behind(rise):
+    rng = np.random.default_rng(0)
+    for _ in range(5):
+        y, y_new = rng.normal([[0], [rise]], 1, (2, 100))
+        assert check_label_shift(y, *rng.normal([y, y_new], 0.5), TiltSet((0, 0.3))).p_value < 1e-3

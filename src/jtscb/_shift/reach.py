@@ -39,6 +39,16 @@ def supported_tilts(u: Floats, size: float, log_h: Floats | float = 0.0) -> tupl
     return low, high
 
 
+def softened(log_h: Pair) -> Pair:
+    """A fade raised to a power that leaves a third of the new rows effective.
+
+    Where the samples hardly overlap, the full fade leaves too few to reject even no shift at all.
+    """
+    while size_left(log_h.new) < len(log_h.new) / 3:
+        log_h = Pair(0.8 * log_h.old, 0.8 * log_h.new)
+    return log_h
+
+
 def more_than_chance(count: int, n: int, m: int, tries: int = 1) -> bool:
     """Whether it is past belief, with no shift, that `count` rows of a kind are all new ones."""
     return tries * (m / (n + m)) ** count < 1e-3

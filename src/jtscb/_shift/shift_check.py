@@ -14,7 +14,7 @@ from .exponent import exponent
 from .fading import Pair, guess_labels, log_fade, shares_of
 from .gaps import Comparison
 from .input_columns import paired_columns
-from .reach import FEW_POINTS, doubt_of_reach, size_left, standardized, supported_tilts
+from .reach import FEW_POINTS, doubt_of_reach, size_left, softened, standardized, supported_tilts
 from .tilt_set import TiltSet, require_affordable, tilt_input, warn_if_other_scale
 
 LEVEL = 0.01  # below this a p-value is read as a rejection
@@ -111,7 +111,8 @@ def check_label_shift(
     Notes
     -----
     The p-value is a large-sample approximation for independent rows. It is usually cautious, but
-    can be too small for a large tilt when the inputs say little about the label.
+    can be too small for a large tilt when the inputs say little about the label. Under about a
+    hundred rows, the fading can let a plainly larger shift pass.
 
     The test cannot see labels that change while the inputs stay the same, nor a change in how the
     columns vary together.
@@ -137,7 +138,8 @@ def check_label_shift(
 
     events = events_of(columns)
     guess, left_out = guess_labels(u, features_of(columns))
-    comparison = Comparison(u, events, log_fade(Pair(left_out, guess.new)))
+    log_h = softened(log_fade(Pair(left_out, guess.new)))
+    comparison = Comparison(u, events, log_h)
     found = comparison.search(tried)
     kindest, closest = found.largest.argmin(), found.total.argmin()
     gap = float(found.largest[kindest])
