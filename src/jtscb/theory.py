@@ -14,7 +14,8 @@ from ._exact import cap as _cap
 from ._predictive.gaussian import score, tilted_predictive, z_at_threshold
 from ._shift.exponent import exponent_above, one_tilt
 from ._shift.gaussian_labels import GaussianLabels, gaussian_source, log_weight, mass_above_cap
-from ._shift.tilt_set import TiltSet, bounding_box, require_no_statistic
+from ._shift.tilt_arrays import bounding_box
+from ._shift.tilt_set import TiltSet, require_no_statistic
 
 __all__ = [
     "approximate_onset",

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import jtscb
 from jtscb import CalibrationWarning, GaussianLabels, TiltSet
-from jtscb._shift.tilt_set import free_axes
+from jtscb._shift.tilt_arrays import free_axes
 
 pytestmark = pytest.mark.filterwarnings("ignore::jtscb.CalibrationWarning")
 SOURCE = GaussianLabels(0.0, 1.3**0.5)

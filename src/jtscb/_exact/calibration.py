@@ -9,7 +9,8 @@ from .._base.messages import warn
 from .._base.quantile import least_effective_size, warn_if_few
 from .._predictive.gaussian_data import calibration_points
 from .._shift.gaussian_labels import GaussianLabels, gaussian_source
-from .._shift.tilt_set import TiltSet, bounding_box, probe_tilts
+from .._shift.tilt_arrays import bounding_box, probe_tilts
+from .._shift.tilt_set import TiltSet
 from .cap import best_cap, warn_if_long_tailed
 from .fit import ExactFit, Kind
 from .limited_tests import CappedTest, ClippedTest, LimitedTest

@@ -10,7 +10,8 @@ from .._base.messages import warn
 from .._base.quantile import alpha_with_ties
 from .._predictive.gaussian import GaussianPoints
 from .._shift.gaussian_labels import GaussianLabels, chances_above, log_normalizer, mass_above_cap
-from .._shift.tilt_set import TiltSet, probe_tilts, working_center
+from .._shift.tilt_arrays import probe_tilts, working_center
+from .._shift.tilt_set import TiltSet
 
 # The search for a cap tries evenly spaced values of its log, and zooms in on the best.
 STEPS = 40

@@ -14,7 +14,8 @@ from .._base.quantile import alpha_with_ties
 from .._predictive.gaussian import GaussianPoints, checked_predictive
 from .._sets.prediction_sets import PredictionSets, finished_sets
 from .._shift.gaussian_labels import GaussianLabels
-from .._shift.tilt_set import TiltSet, bounding_box
+from .._shift.tilt_arrays import bounding_box
+from .._shift.tilt_set import TiltSet
 from .._stored import stored
 from .limited_tests import CappedTest, ClippedTest
 from .rank_test import RankTest, Shells

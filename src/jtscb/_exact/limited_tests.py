@@ -10,7 +10,8 @@ from .._base.quantile import alpha_with_ties
 from .._shift.boxes import as_boxes
 from .._shift.exponent import statistics
 from .._shift.gaussian_labels import GaussianLabels, log_normalizer, mass_above_cap, tilted_moments
-from .._shift.tilt_set import TiltSet, probe_tilts
+from .._shift.tilt_arrays import probe_tilts
+from .._shift.tilt_set import TiltSet
 from .cap import capped_size
 from .rank_test import RankTest
 

@@ -5,7 +5,8 @@ import numpy as np
 from .._base.arrays import Bools, Floats
 from .._base.messages import warn
 from .._shift.boxes import as_boxes, corners, split
-from .._shift.tilt_set import TiltSet, bounding_box, is_finite
+from .._shift.tilt_arrays import bounding_box, is_finite
+from .._shift.tilt_set import TiltSet
 from .rank_test import RankTest
 
 COARSEST = 0.05  # how far typical log-weights and scores may vary across a box

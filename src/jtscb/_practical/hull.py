@@ -6,7 +6,8 @@ from .._base.arrays import STEPS, Bools, Floats, blocks
 from .._base.quantile import past_ties
 from .._predictive.gaussian import z_at_threshold
 from .._shift.exponent import tilt_gaussian
-from .._shift.tilt_set import TiltSet, is_finite
+from .._shift.tilt_arrays import is_finite
+from .._shift.tilt_set import TiltSet
 
 
 def hull(tilts: TiltSet, threshold: float, mean: Floats, std: Floats) -> Floats:

@@ -7,7 +7,8 @@ from .._base import checks as check
 from .._base.arrays import Floats, allow_underflow
 from .._shift.boxes import mesh
 from .._shift.gaussian_labels import GaussianLabels, gaussian_source, tilted_moments
-from .._shift.tilt_set import TiltSet, bounding_box, require_no_statistic, working_center
+from .._shift.tilt_arrays import bounding_box, working_center
+from .._shift.tilt_set import TiltSet, require_no_statistic
 
 
 @allow_underflow

@@ -8,7 +8,8 @@ from .._base.arrays import Floats, blocks
 from .._base.messages import progress, warn
 from .._base.quantile import effective_sizes, least_effective_size, quantiles, scaled_weights
 from .._predictive.scored import ConvexPoints, ScoredPoints
-from .._shift.tilt_set import TiltSet, bounding_box, is_finite, probe_tilts
+from .._shift.tilt_arrays import bounding_box, is_finite, probe_tilts
+from .._shift.tilt_set import TiltSet
 from .search import Goal, supremum
 
 

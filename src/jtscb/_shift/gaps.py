@@ -11,7 +11,8 @@ from .boxes import mesh
 from .events import Events
 from .exponent import exponent
 from .fading import Pair, shares_of
-from .tilt_set import TiltSet, bounding_box, free_axes, is_finite, tilt_mesh
+from .tilt_arrays import bounding_box, free_axes, is_finite, tilt_mesh
+from .tilt_set import TiltSet
 
 LINE_STEPS = 41  # in a search over one coefficient
 BOX_STEPS = 13  # on each axis, in a search over two

@@ -15,9 +15,10 @@ from .._base.arrays import Floats, allow_underflow
 from .._base.leakage import warn_if_trained_on
 from .._base.messages import warn
 from .fading import Pair, log_fade, shares_of
+from .landmarks import remembering
 from .reach import doubt_of_reach, standardized, supported_tilts
 from .statistic import Statistic, checked_statistic, evaluate
-from .tilt_set import TiltSet, remembering
+from .tilt_set import TiltSet
 
 FEWEST = 5  # effective points; with fewer, a standard error means little
 STEPS = 21  # tilts tried on each side of 0, before the ends are solved for

@@ -14,8 +14,10 @@ from .exponent import exponent
 from .fading import Pair, guess_labels, log_fade, shares_of
 from .gaps import Comparison
 from .input_columns import paired_columns
+from .landmarks import warn_if_other_scale
 from .reach import FEW_POINTS, doubt_of_reach, size_left, softened, standardized, supported_tilts
-from .tilt_set import TiltSet, require_affordable, tilt_input, warn_if_other_scale
+from .tilt_arrays import tilt_input
+from .tilt_set import TiltSet, require_affordable
 
 LEVEL = 0.01  # below this a p-value is read as a rejection
 AT_THE_EDGE = (

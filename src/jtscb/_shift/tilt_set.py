@@ -25,7 +25,6 @@ from .tilt_arrays import (
     tilt_mesh,
     working_center,
 )
-from .tilt_arrays import probe_tilts as probe_tilts
 
 MOST_TILTS = 100_000
 SHIFTS_MESH = 33  # tilts on each free axis, at which a sample's shifts are found
