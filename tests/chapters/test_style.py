@@ -8,9 +8,11 @@ import lint
 import nbformat
 import pytest
 import record
+import reseed
 from bookext import bundle, execution, notebooks
 
 NOT_LESSONS = ("index.md", "notation.md", "glossary.md", "start/run.md", "reference/")
+RANDOM = {"default_rng", "replay", "run", "run_all", "run_each"}
 FROM_PYPI = re.compile(
     r"(?:pipx? install|uv add|poetry add)(?: +-\S+)* +[\"']?jtscb(?![-\w/]|(?:\[[\w, ]*\])? *@)"
 )
@@ -97,6 +99,32 @@ def test_a_chapter_says_what_to_take_away(chapter):
 def test_a_bad_cell_is_caught(tags, code, text, fault):
     (found,) = faults(set(tags), code, [{"text": text}] if text else [])
     assert fault in found
+
+
+def unseeded_draws(code):
+    """The calls that make random numbers and are told only constants, or nothing, for a seed."""
+    for call in (node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call)):
+        seeds = [word.value for word in call.keywords if word.arg in ("seed", "random_state")]
+        if ast.unparse(call.func).rpartition(".")[2] in RANDOM:
+            seeds = seeds or (call.args if "rng" in ast.unparse(call.func) else [])
+        elif not seeds:
+            continue
+        if not any(isinstance(part, ast.Name) for seed in seeds for part in ast.walk(seed)):
+            yield ast.unparse(call)
+
+
+@every_chapter
+def test_every_random_draw_follows_the_chapters_seed(chapter):
+    code = lint.script(chapter.read_text(encoding="utf-8"))
+    assert set(unseeded_draws(code)) <= {"run('text:formulas')"}  # which draws nothing
+    if re.search(r"\b(default_rng|run|run_all|replay)\(", code):
+        assert reseed.has_seed(chapter)
+
+
+def test_a_draw_with_a_fixed_seed_is_caught():
+    fixed = ["np.random.default_rng(3)", "run('3')", "split(x, random_state=0)"]
+    moving = ["np.random.default_rng([3, seed])", "run('3', seed=seed)"]
+    assert list(unseeded_draws("\n".join(fixed + moving))) == fixed
 
 
 @every_chapter
