@@ -368,9 +368,9 @@ def test_each_refusal_says_what_to_pass_and_that_works():
 
 
 def test_a_grid_that_is_too_much_work_is_refused_with_the_quick_way():
-    y, tilts = np.resize(NORMAL, 100_001), TiltSet((0, 0.1)).grid(100_000)
+    y, tilts = np.resize(NORMAL, 5_000_001), TiltSet((0, 0.1)).grid(100_000)
     for attempt in lambda: calibrate_band(y, 0, tilts), lambda: jtscb.calibrate(y, 0, 1, tilts):
-        with pytest.raises(ValueError, match=r"100,000 for 100,001 points.*leave out grid\(\)"):
+        with pytest.raises(ValueError, match=r"100,000 for 5,000,001 points.*leave out grid\(\)"):
             attempt()
 
 

@@ -92,4 +92,4 @@ def test_a_huge_grid_is_refused():
         TiltSet((0, 1), beta2=(-1, 0)).grid(10**6)
     for kind in KINDS:
         with pytest.raises(ValueError, match="^tilts .*limit"):
-            fit_of(kind, np.zeros(200_000), 0, 1, TILTS.grid(100_000))
+            fit_of(kind, np.zeros(5_000_001), 0, 1, TILTS.grid(100_000))

@@ -28,7 +28,7 @@ from .tilt_arrays import (
 
 MOST_TILTS = 100_000
 SHIFTS_MESH = 33  # tilts on each free axis, at which a sample's shifts are found
-MOST_SCORES = 10**10  # tilts times calibration points: some minutes of work
+MOST_SCORES = 5 * 10**11  # tilts times calibration points: some hours of work
 
 
 @stored("Shifts")
