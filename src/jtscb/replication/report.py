@@ -85,19 +85,20 @@ def differences(*results: Result) -> pd.DataFrame:
     doubts = stored("doubts")
     reruns = doubts.assign(off=doubts.verdict != "agrees").groupby(KEY).off
     record = {key: f"{off.sum()} of {len(off)}" for key, off in reruns}
-    rows = [
-        [
-            row.table,
-            spell(f"{row.method}, {row.metric}"),
-            spell(row.condition),
-            typeset(row.published),
-            typeset(f"{row.estimate:.{max(2, decimals(row.published))}f}"),
-            row.verdict,
-            record.get((row.table, row.method, row.condition, row.metric), "–"),
-        ]
-        for result in results
-        for row in result.ledger.itertuples()
-        if row.verdict != "agrees"
-    ]
+    rows = []
+    for result in results:
+        off = result.ledger.query("verdict != 'agrees'")[[*KEY, "published", "estimate", "verdict"]]
+        for table, method, condition, metric, paper, ours, verdict in off.to_numpy():
+            rows.append(
+                [
+                    table,
+                    spell(f"{method}, {metric}"),
+                    spell(condition),
+                    typeset(paper),
+                    typeset(f"{ours:.{max(2, decimals(paper))}f}"),
+                    verdict,
+                    record.get((table, method, condition, metric), "–"),
+                ]
+            )
     columns = ["Table", "Number", "Condition", "Paper", "Ours", "Verdict", "Other seeds"]
     return pd.DataFrame(rows, columns=columns)
