@@ -1,7 +1,8 @@
 """Conformal prediction under continuous label shift, after Choi (2026).
 
-Say which shifts are plausible with a `TiltSet`, give `calibrate_band` a model's predictions for
-held-out source data, and ask the fit to ``predict``. `calibrate` is the paper's own method.
+Choose a `TiltSet` or infer one with `plausible_tilts`, and test it against the new inputs with
+`check_label_shift`. Then give `calibrate_band` a model's predictions for held-out source data, and
+ask the fit to ``predict``. `calibrate` is the paper's own method.
 """
 
 from . import _stored, theory

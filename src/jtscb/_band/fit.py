@@ -96,7 +96,7 @@ class BandFit:
         return summary("Band fit", rows)
 
     def _margin_in_words(self) -> str:
-        if self.margin == np.inf:
+        if self.margin == np.inf and self.usual_range is not None:
             return "infinite; the sets reach an end of usual_range"
         size = f"{self.margin:.4g} times the scale" if self._is_scaled else f"{self.margin:.4g}"
         return size if self.usual_range is None else f"up to {size}"

@@ -245,7 +245,8 @@ def same_order(**given: object) -> None:
         if hasattr(index := getattr(value, "index", None), "nlevels")
     }
     for (name, index), (other_name, other) in combinations(indexes.items(), 2):
-        if len(index) != len(other) or index.nlevels != other.nlevels or index.equals(other):
+        levels, other_levels = (len(getattr(each, "levels", [])) for each in (index, other))
+        if levels != other_levels or len(index) != len(other) or index.equals(other):
             continue
         if index.isin(other).all() and other.isin(index).all():
             warn(

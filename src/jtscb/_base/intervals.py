@@ -21,12 +21,12 @@ class Unions(NamedTuple):
         """One interval a union; nan or reversed ends make it empty."""
         owner = np.flatnonzero(lower <= upper)
         if len(owner) == len(lower):
-            return cls(len(lower), owner, lower, upper)
-        return cls(len(lower), owner, lower[owner], upper[owner])
+            return cls(size=len(lower), owner=owner, starts=lower, ends=upper)
+        return cls(size=len(lower), owner=owner, starts=lower[owner], ends=upper[owner])
 
     @classmethod
     def empty(cls, size: int) -> "Unions":
-        return cls(size, np.empty(0, np.intp), np.empty(0), np.empty(0))
+        return cls(size=size, owner=np.empty(0, np.intp), starts=np.empty(0), ends=np.empty(0))
 
     @classmethod
     def stack(cls, parts: list["Unions"]) -> "Unions":
@@ -34,10 +34,10 @@ class Unions(NamedTuple):
         parts = [cls.empty(0), *parts]
         firsts = np.cumsum([0, *(part.size for part in parts)])
         return cls(
-            int(firsts[-1]),
-            np.concatenate([part.owner + firsts[i] for i, part in enumerate(parts)]),
-            np.concatenate([part.starts for part in parts]),
-            np.concatenate([part.ends for part in parts]),
+            size=int(firsts[-1]),
+            owner=np.concatenate([part.owner + firsts[i] for i, part in enumerate(parts)]),
+            starts=np.concatenate([part.starts for part in parts]),
+            ends=np.concatenate([part.ends for part in parts]),
         )
 
     def add(self, owner: Ints, starts: Floats, ends: Floats) -> "Unions":
@@ -52,7 +52,7 @@ class Unions(NamedTuple):
         last = np.sort(_keys(owner, np.concatenate([self.ends, ends[real]])))
         gap = first[1:] > last[:-1]
         first, last = first[np.append(True, gap)], last[np.append(gap, True)]
-        return Unions(self.size, first.real.astype(np.intp), first.imag, last.imag)
+        return self._replace(owner=first.real.astype(np.intp), starts=first.imag, ends=last.imag)
 
     def within(self, low: float, high: float) -> "Unions":
         """The part of each union that lies between `low` and `high`."""
@@ -60,7 +60,7 @@ class Unions(NamedTuple):
             return self
         starts, ends = np.maximum(self.starts, low), np.minimum(self.ends, high)
         real = (starts <= ends) & (starts < np.inf) & (ends > -np.inf)
-        return Unions(self.size, self.owner[real], starts[real], ends[real])
+        return self._replace(owner=self.owner[real], starts=starts[real], ends=ends[real])
 
     def take(self, rows: Ints) -> "Unions":
         """The unions at these positions, in this order."""
@@ -68,7 +68,9 @@ class Unions(NamedTuple):
         counts = last - first
         owner = np.repeat(np.arange(len(rows)), counts)
         pieces = np.arange(len(owner)) + (last - counts.cumsum())[owner]
-        return Unions(len(rows), owner, self.starts[pieces], self.ends[pieces])
+        return Unions(
+            size=len(rows), owner=owner, starts=self.starts[pieces], ends=self.ends[pieces]
+        )
 
     def covers(self, owner: Ints, starts: Floats, ends: Floats) -> Bools:
         """Whether each interval lies inside one piece of its owner's union."""

@@ -103,7 +103,8 @@ class BudgetCurve:
             for high, fit in zip(self.budgets, self.fits, strict=True):
                 reached, rows = settle(rows, high, fit)
                 bisect(reached, low, high, self._level(below), self._level(fit))
-                low, below = high, fit
+                low = high
+                below = fit
         return tipping
 
     def _plot(self, lower: Floats, upper: Floats, ax: "Axes | None") -> "Axes":

@@ -140,8 +140,8 @@ def calibrate_density(
         As for `calibrate`.
     discrete : bool, optional
         Whether `density` holds probabilities, and labels can only be those of the grid. By
-        default it does if most of `y` lie on the grid, to within rounding. Otherwise log densities
-        are interpolated.
+        default it does if all of `y` lie on the grid to within rounding, or most of them exactly.
+        Otherwise log densities are interpolated.
 
     Warns
     -----

@@ -103,7 +103,8 @@ def _narrow(
         mesh = _evaluate(points.take(parent.unsure), parent.above, betas, goal, sums)
         attained = _attained(mesh, goal, low)
         if attained.max() > low:
-            low, at = float(attained.max()), betas[attained.argmax()]
+            low = float(attained.max())
+            at = betas[attained.argmax()]
         ceilings = np.minimum(_ceilings(mesh, goal, parts), parent.ceiling)
         for i in np.flatnonzero(ceilings > low):
             queue.push(parent._replace(box=betas[parts[i, [0, -1]]], ceiling=float(ceilings[i])))

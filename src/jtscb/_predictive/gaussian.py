@@ -92,7 +92,7 @@ class GaussianPoints(NamedTuple):
         return self.u - self.residual
 
     def take(self, rows: Ints | slice) -> "GaussianPoints":
-        return GaussianPoints(self.u[rows], self.residual[rows], self.std[rows])
+        return GaussianPoints(u=self.u[rows], residual=self.residual[rows], std=self.std[rows])
 
     def scores(self, betas: Floats) -> Floats:
         """``S_i(beta)``: minus the log of each label's tilted predictive density."""

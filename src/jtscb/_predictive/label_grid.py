@@ -23,7 +23,7 @@ def placed_on_grid(
     check.require("y", y, inside, f"lie within the grid of labels, [{labels[0]:g}, {labels[-1]:g}]")
     on_grid = np.isin(matched, labels)
     if discrete is None:
-        discrete = bool(on_grid.mean() > 0.5)
+        discrete = bool(on_grid.all() or np.isin(y, labels).mean() > 0.5)
     if not discrete:
         return y.clip(labels[0], labels[-1]), False
     check.require("y", y, on_grid, "be one of the grid's labels, unless discrete=False")

@@ -24,7 +24,7 @@ def axes_to_draw_on(ax: "Axes | None", who: str) -> "Axes":
     except ImportError as error:
         raise ImportError(f"{who} needs matplotlib: pip install matplotlib") from error
     if ax is None:
-        return pyplot.subplots()[1]
+        return pyplot.figure().subplots()
     if not isinstance(ax, pyplot.Axes):
         raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     return ax

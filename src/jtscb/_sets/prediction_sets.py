@@ -55,7 +55,7 @@ class PredictionSets:
 
     @property
     def _unions(self) -> Unions:
-        return Unions(self._size, self._owner, self._starts, self._ends)
+        return Unions(size=self._size, owner=self._owner, starts=self._starts, ends=self._ends)
 
     def _with(self, unions: Unions) -> "PredictionSets":
         return PredictionSets(*unions, _rounding=self._rounding)
@@ -80,7 +80,8 @@ class PredictionSets:
         """Whether each label lies in its set.
 
         One number is checked against every set, and a single set against any number of labels.
-        A label that misses an end only by rounding, as a float32 may, is inside.
+        A label that misses an end only by rounding, as a float32 may, is inside. Sets keep no
+        index, so labels are paired by position: for a Series, pass ``y.loc[X_new.index]``.
         """
         labels = check.numbers("y", y, empty=True)
         if labels.ndim and self._size not in (1, len(labels)):

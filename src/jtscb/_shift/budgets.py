@@ -4,10 +4,11 @@ import numpy as np
 
 from .._base.arrays import Floats, blocks
 from .._base.messages import warn
-from .._base.quantile import effective_sizes, scaled_weights
+from .._base.quantile import scaled_weights
 from .exponent import exponent
 from .far_labels import KEPT_SHARE, far_labels, named
 from .gaussian_labels import GaussianLabels
+from .reach import FEW_POINTS, size_left
 from .sample_labels import SampleLabels
 from .statistic import Statistic, evaluate, require_monotone
 
@@ -98,8 +99,8 @@ def _out_of_reach(move: float, moves: Floats, y: Floats, phi: Floats) -> str:
 
 
 def _warn_if_poorly_known(move: float, beta: float, phi: Floats) -> None:
-    size = effective_sizes(scaled_weights(beta * (phi - phi.mean())))
-    if size < min(20, len(phi) / 10):
+    size = size_left(beta * (phi - phi.mean()))
+    if size < min(FEW_POINTS, len(phi) / 10):
         warn(
             f"a shift of {move:g} rests on about {size:.0f} of the {len(phi):,} source labels, so "
             "its tilt is poorly known. For positive labels with a long tail, try statistic=np.log"

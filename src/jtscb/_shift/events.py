@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Bools, Floats, Ints
+from .._base.messages import warn
 from .fading import Pair
 from .input_columns import NO_CATEGORY, Column
 from .reach import MANY_BEYOND, more_than_chance
@@ -36,11 +37,23 @@ def events_of(columns: list[Column]) -> Events:
         names += [column.name] * len(distinct)
         rows += distinct.values()
     if not rows:
+        return _no_events(columns)
+    table = np.array(rows)
+    n = len(columns[0].numbers.old)
+    return Events(columns=names, old=table[:, :n], new=table[:, n:])
+
+
+def _no_events(columns: list[Column]) -> Events:
+    """One event that holds no row, if some numbers do differ, though only by rounding."""
+    numbers = (np.concatenate(column.numbers) for column in columns)
+    if not any(len(np.unique(values[np.isfinite(values)])) > 1 for values in numbers):
         raise ValueError(
             "X and X_new must have a column that is not constant, nor text that never repeats"
         )
-    table, n = np.array(rows), len(columns[0].numbers.old)
-    return Events(names, table[:, :n], table[:, n:])
+    warn("the check has no power, since no column varies by more than rounding; centre the inputs")
+    first = columns[0]
+    old, new = (np.zeros((1, len(side)), bool) for side in first.numbers)
+    return Events(columns=[first.name], old=old, new=new)
 
 
 def features_of(columns: list[Column]) -> list[Pair]:
@@ -106,8 +119,12 @@ def _number_events(values: Floats, n: int) -> Iterator[Bools]:
 
 def _rounding(level: float, spread: float) -> float:
     """How far a copy of `level` may be off: in its sixth digit, unless the column varies there."""
-    sixth_digit, last_digits = 1e-5 * abs(level), 1e-13 * (abs(level) + spread)
-    return last_digits + (min(sixth_digit, spread / 500) if spread else sixth_digit)
+    in_a_copy = 1e-5 * abs(level)
+    if level % 1 == 0:  # a code or a date, whose last digit counts
+        in_a_copy = min(in_a_copy, 0.5)
+    if spread:
+        in_a_copy = min(in_a_copy, spread / 500)
+    return in_a_copy + 1e-13 * (abs(level) + spread)
 
 
 def _quartiles(ordered: Floats) -> Floats:

@@ -61,7 +61,8 @@ def guess_labels(u: Floats, features: list[Pair]) -> tuple[Pair, Floats]:
     Returns its value at every row, and at each old row when it is fitted without that row. Fade by
     the second, which knows an old row's label no better than a new row's.
     """
-    n, u = len(u), u - u.mean()
+    n = len(u)
+    u = u - u.mean()
 
     def strength(feature: Pair) -> float:
         """The feature's correlation with `u`, in standard errors, times the std of `u`."""
@@ -93,4 +94,5 @@ def _standardized(feature: Pair) -> Pair:
     if not len(known) or known.std() <= 1e-12 * abs(known.mean()):
         return Pair(np.zeros(len(feature.old)), np.zeros(len(feature.new)))
     mean, std = known.mean(), known.std()
-    return Pair(*((np.where(abs(v) <= check.LARGEST, v, mean) - mean) / std for v in feature))
+    old, new = (np.where(abs(side) <= check.LARGEST, side, mean) for side in feature)
+    return Pair(old=(old - mean) / std, new=(new - mean) / std)

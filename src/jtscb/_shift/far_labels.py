@@ -17,7 +17,8 @@ def far_labels(values: Floats, stds: float = FAR) -> Bools:
     Each group is judged by the values outside it, so its members cannot mask each other.
     """
     distance = abs(values - np.median(values))
-    ordered, n = np.sort(distance), len(values)
+    ordered = np.sort(distance)
+    n = len(values)
     first = np.arange(n - min(n // 10, MOST), n)  # where each group starts
     last_other = first - 1
     spread = np.sqrt(np.cumsum(ordered**2)[last_other] / first)

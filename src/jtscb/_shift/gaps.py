@@ -93,7 +93,8 @@ class Comparison:
         return _joined([self._block(betas[rows]) for rows in groups])
 
     def _block(self, betas: Floats) -> Gaps:
-        old, new = Shares.of(self.events.old, self.log_weights(betas)), self.new
+        old = Shares.of(self.events.old, self.log_weights(betas))
+        new = self.new
         # Either sample's share may be the true one, so take the larger error.
         variance = np.maximum(*(old.variance(p) + new.variance(p) for p in (old.share, new.share)))
         gaps = abs(old.share - new.share)

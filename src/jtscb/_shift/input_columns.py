@@ -37,20 +37,22 @@ def paired_columns(X: Any, X_new: Any) -> list[Column]:
 
 def _split(name: str, table: Any) -> tuple[list[Any], list[NDArray[Any]]]:
     """The names of a table's columns, if it has any, and the columns."""
-    if hasattr(table, "toarray"):
+    if hasattr(type(table), "toarray"):
         raise ValueError(
             f"{name} is a sparse matrix; pass {name}.toarray(), or if that is too large, the "
             "columns that matter most and the model's prediction"
         )
     check.require_within_limits(name, table)
-    if hasattr(table, "column_names"):  # Arrow
-        names, columns = list(table.column_names), [_from_arrow(each) for each in table.columns]
+    if hasattr(type(table), "column_names"):  # Arrow
+        names = list(table.column_names)
+        columns = [_from_arrow(each) for each in table.columns]
     elif hasattr(table, "columns"):  # pandas or Polars
         names = list(table.columns)
         series = (each for _, each in table.items()) if hasattr(table, "items") else table
         columns = [np.asarray(each) for each in series]
     else:
-        names, columns = [], list(_as_matrix(name, table).T)
+        names = []
+        columns = list(_as_matrix(name, table).T)
     if not columns:
         raise ValueError(f"{name} has no columns")
     if len(columns[0]) < FEWEST_ROWS:
@@ -88,17 +90,19 @@ def _paired(name: Any, old: NDArray[Any], new: NDArray[Any]) -> Column:
     for side in old, new:
         if side.dtype.kind in "cV" or side.ndim > 1:
             raise ValueError(f"column {name!r} must hold one real number or category in each row")
-    n, dtypes = len(old), (old.dtype, new.dtype)
+    dtypes = old.dtype, new.dtype
     old, new = _without_dates(old), _without_dates(new)
     if old.dtype.kind in "biuf" and new.dtype.kind in "biuf":
-        numbers, codes = np.concatenate([old, new], dtype=float), None
+        numbers = np.concatenate([old, new], dtype=float)
+        codes = None
     else:
         numbers, codes = _sorted_out(name, np.concatenate([old, new], dtype=object))
     for dtype in dtypes:
         if dtype in (np.float16, np.float32):  # round both alike, or equal values would differ
             fits = abs(numbers) <= np.finfo(dtype).max
             numbers[fits] = numbers[fits].astype(dtype)
-    return Column(name, Pair(numbers[:n], numbers[n:]), codes)
+    n = len(old)
+    return Column(name=name, numbers=Pair(old=numbers[:n], new=numbers[n:]), codes=codes)
 
 
 def _without_dates(values: NDArray[Any]) -> NDArray[Any]:

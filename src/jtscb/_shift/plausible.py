@@ -5,6 +5,7 @@ the source. Here the function is the model's prediction, which therefore need no
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,20 @@ from .tilt_set import TiltSet
 
 FEWEST = 5  # effective points; with fewer, a standard error means little
 STEPS = 21  # tilts tried on each side of 0, before the ends are solved for
+BARELY_FITS = (
+    "a tilt explains the mean of prediction_new, but none explains it where the two samples "
+    "overlap. The shift may be no label shift, or reach beyond the calibration sample, so neither "
+    "this set nor intervals made with it are to be trusted"
+)
+
+
+class Run(NamedTuple):
+    """Neighbouring tilts that are not ruled out, in units of one over the statistic's std."""
+
+    low: float
+    best: float
+    high: float
+    open_sides: list[str]  # where it ends only because the sample runs out
 
 
 @allow_underflow
@@ -82,7 +97,26 @@ def plausible_tilts(
     if not 0.5 <= confidence < 1:
         raise ValueError(f"confidence must lie in [0.5, 1), such as 0.99, but is {confidence:g}")
     u, unit = standardized(evaluate(checked_statistic(statistic), labels))
-    log_h = log_fade(predictions)
+    run = _kept_tilts(u, predictions, log_fade(predictions), confidence)
+    if run is not None:
+        doubt = _doubt_of_ends(run) or doubt_of_reach(predictions, run.best * u)
+    else:  # the samples hardly overlap, or the shift is no tilt
+        no_fade = Pair(old=0 * predictions.old, new=0 * predictions.new)
+        run = _kept_tilts(u, predictions, no_fade, confidence)
+        doubt = BARELY_FITS
+    if run is None:
+        raise ValueError(
+            "no linear tilt that the calibration sample supports explains prediction_new. Either "
+            "the shift is no label shift, or it is too large for these labels, or the predictions "
+            "come from different models"
+        )
+    if doubt:
+        warn(doubt)
+    return remembering(TiltSet((run.low / unit, run.high / unit), statistic=statistic), labels)
+
+
+def _kept_tilts(u: Floats, predictions: Pair, log_h: Pair, confidence: float) -> Run | None:
+    """The tilts of `u` at which the two samples' faded means match, if there are any."""
     new_mean, new_variance, new_size = _weighted_mean(predictions.new, log_h.new)
 
     def mismatch(beta: float) -> float:
@@ -91,21 +125,18 @@ def plausible_tilts(
         quantile = stdtrit(max(min(size, new_size) - 1, 1), (1 + confidence) / 2)
         return float((mean - new_mean) / max(quantile * np.sqrt(variance + new_variance), 1e-150))
 
-    lowest, highest = supported_tilts(u, FEWEST, log_h.old)
-    low, best, high = _run_of_matches(mismatch, lowest, highest)
-    open_sides = [
-        side for side, is_open in [("below", low == lowest), ("above", high == highest)] if is_open
-    ]
-    if open_sides:
-        warn(
-            f"the predictions say too little to bound the tilt from {' or '.join(open_sides)}, so "
-            "the set stops where the calibration sample runs out, and neither its ends nor "
-            "intervals made with it are to be trusted. Use more data or a better model, or choose "
-            "a budget with TiltSet.from_budget"
-        )
-    elif doubt := doubt_of_reach(predictions, best * u):
-        warn(doubt)
-    return remembering(TiltSet((low / unit, high / unit), statistic=statistic), labels)
+    return _run_of_matches(mismatch, *supported_tilts(u, FEWEST, log_h.old))
+
+
+def _doubt_of_ends(run: Run) -> str:
+    if not run.open_sides:
+        return ""
+    return (
+        f"the predictions say too little to bound the tilt from {' or '.join(run.open_sides)}, so "
+        "the set stops where the calibration sample runs out, and neither its ends nor "
+        "intervals made with it are to be trusted. Use more data or a better model, or choose "
+        "a budget with TiltSet.from_budget"
+    )
 
 
 def _checked_samples(
@@ -146,8 +177,8 @@ def _weighted_mean(values: Floats, log_weights: Floats) -> tuple[float, float, f
 
 def _run_of_matches(
     mismatch: Callable[[float], float], lowest: float, highest: float
-) -> tuple[float, float, float]:
-    """The low end, the best tilt and the high end of a run where `mismatch` is within 1 of 0."""
+) -> Run | None:
+    """A run of tilts where `mismatch` is within 1 of 0, if there is one."""
     from scipy.optimize import brentq
 
     # The tilts are densest near 0, and of several that match exactly the smallest is taken.
@@ -161,11 +192,7 @@ def _run_of_matches(
     else:
         best = betas[abs(gaps).argmin()]
     if abs(mismatch(best)) > 1:
-        raise ValueError(
-            "no linear tilt that the calibration sample supports explains prediction_new. Either "
-            "the shift is no label shift, or it is too large for these labels, or the predictions "
-            "come from different models"
-        )
+        return None
 
     def excess(beta: float) -> float:
         return abs(mismatch(beta)) - 1
@@ -174,4 +201,7 @@ def _run_of_matches(
     below, above = ruled_out[ruled_out < best], ruled_out[ruled_out > best]
     low = brentq(excess, best, below.max()) if len(below) else lowest
     high = brentq(excess, best, above.min()) if len(above) else highest
-    return low, best, high
+    is_open = {"below": low == lowest, "above": high == highest}
+    return Run(
+        low=low, best=best, high=high, open_sides=[side for side in is_open if is_open[side]]
+    )

@@ -159,7 +159,7 @@ def check_label_shift(
     else:
         other_tilt = _other_tilt(comparison, tried)
         doubt = AT_THE_EDGE if tilts is None and (other_tilt or beta1 in tried.beta1) else ""
-        remark = _remark_on_rejection(labels, u, other_tilt)
+        remark = _remark_on_rejection(labels, u, tried, other_tilt)
     if doubt:
         warn(doubt)
     return ShiftCheck(
@@ -203,8 +203,9 @@ def _other_tilt(comparison: Comparison, rejected: TiltSet) -> tuple[float, float
     if np.ptp(comparison.u) == 0:
         return None
     u, unit = standardized(comparison.u)
-    low, high = supported_tilts(u, min(30, len(u) / 4), comparison.log_h)
-    free = TiltSet((low / unit, high / unit), beta2=rejected.beta2)
+    ends = np.array(supported_tilts(u, min(30, len(u) / 4), comparison.log_h)) / unit
+    low, high = ends.clip(-check.LARGEST, check.LARGEST)
+    free = TiltSet((low, high), beta2=rejected.beta2)
     found = comparison.search(free)
     closest = found.total.argmin()
     beta1, beta2 = found.betas[closest].tolist()
@@ -213,7 +214,9 @@ def _other_tilt(comparison: Comparison, rejected: TiltSet) -> tuple[float, float
     return beta1, beta2
 
 
-def _remark_on_rejection(labels: Floats, u: Floats, other: tuple[float, float] | None) -> str:
+def _remark_on_rejection(
+    labels: Floats, u: Floats, tried: TiltSet, other: tuple[float, float] | None
+) -> str:
     if other is None:
         return (
             "Nor was a larger tilt of this kind found that does. Look for a fault in the worst "
@@ -221,7 +224,14 @@ def _remark_on_rejection(labels: Floats, u: Floats, other: tuple[float, float] |
         )
     beta1, _ = other
     move = shares_of(exponent(u, np.array(other))) @ (labels - labels.mean())
+    low, high = tried.beta1
+    if tried.steps and low < beta1 < high:
+        remedy = "It lies between the grid's tilts: use a finer grid, or leave out grid()"
+    elif abs(beta1) > max(abs(low), abs(high)):
+        remedy = "Allow for a larger shift, or use plausible_tilts"
+    else:
+        remedy = "Widen the tilts to hold it, or use plausible_tilts"
     return (
         f"A tilt outside the set does: beta1={beta1:.3g}, which moves the mean of these labels "
-        f"by {move:+.3g}. Allow for a larger shift, or use plausible_tilts"
+        f"by {move:+.3g}. {remedy}"
     )

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks as check
 from .._base.arrays import Floats, allow_underflow
+from .._base.messages import warn
 from .._base.quantile import scaled_weights
 from .._stored import stored
 from .budgets import gaussian_tilts, moments_after, sample_tilts
@@ -101,7 +102,7 @@ class TiltSet:
         object.__setattr__(self, "beta2", check.span("beta2", beta2, largest=check.LARGEST**2))
         object.__setattr__(self, "center", check.number("center", center))
         object.__setattr__(self, "statistic", checked_statistic(statistic))
-        object.__setattr__(self, "steps", None if steps is None else _steps(self, "steps", steps))
+        object.__setattr__(self, "steps", _steps_that_fit(self, steps))
         object.__setattr__(self, "_landmarks", _landmarks)
 
     @classmethod
@@ -317,6 +318,17 @@ def _steps(tilts: TiltSet, name: str, value: object) -> int | None:
             "to use every tilt in the range, leave out grid()"
         )
     return k if free else None
+
+
+def _steps_that_fit(tilts: TiltSet, steps: object) -> int | None:
+    """As `_steps`, but lenient, since `dataclasses.replace` may free a second axis of a grid."""
+    if steps is None:
+        return None
+    k = check.count("steps", steps)
+    if k <= MOST_TILTS < k ** free_axes(tilts):
+        warn(f"steps={k:,} makes over {MOST_TILTS:,} tilts, so the whole range is used instead")
+        return None
+    return _steps(tilts, "steps", k)
 
 
 def _identity(tilts: TiltSet) -> tuple[object, ...]:
