@@ -23,7 +23,7 @@ expect.set_options(timeout=30_000)
 def test_a_link_previews_its_term_result_or_equation_on_hover_and_on_focus(tab):
     visit = Visit(tab)
     box = visit.open(THEORY).locator("#preview")
-    for kind, inside in {"term-": "dd", "corollary-": ".proof", "equation-": "svg"}.items():
+    for kind, inside in {"term-": "dd", "lemma-": ".proof", "equation-": "svg"}.items():
         link = tab.locator(f"article p a[href*='#{kind}']:not(.headerlink):visible").first
         link.hover()
         expect(box.locator(inside).first).to_be_visible()

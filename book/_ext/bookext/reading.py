@@ -3,13 +3,15 @@
 # The theme and the search both stop at their first line if cookies, and so storage, are blocked.
 # This must run before the theme's own script in the page's head.
 STAND_IN = """<script>
-try { localStorage.length } catch {
-  const items = new Map();
-  Object.defineProperty(window, "localStorage", { value: {
-    getItem: (key) => items.get(key) ?? null,
-    setItem: (key, value) => items.set(key, String(value)),
-    removeItem: (key) => items.delete(key),
-  } });
+for (const storage of ["localStorage", "sessionStorage"]) {
+  try { window[storage].length } catch {
+    const items = new Map();
+    Object.defineProperty(window, storage, { value: {
+      getItem: (key) => items.get(key) ?? null,
+      setItem: (key, value) => items.set(key, String(value)),
+      removeItem: (key) => items.delete(key),
+    } });
+  }
 }
 </script>
 """
