@@ -1,5 +1,6 @@
 """Chromium and a loopback server, for the site in ``_build/html`` or in ``$JTSCB_SITE``."""
 
+import faulthandler
 import os
 import shutil
 from functools import partial
@@ -9,6 +10,30 @@ from threading import Thread
 import pytest
 from playwright.sync_api import sync_playwright
 from visit import SITE, Visit
+
+STALLED = 200  # seconds. Some of Playwright's calls have no timeout, and Chromium may not answer.
+retried = set()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """End the process of a browser test that has stalled, and show where it was."""
+    if not item.get_closest_marker("browser"):
+        return (yield)
+    with open(os.dup(2), "w") as errors:
+        faulthandler.dump_traceback_later(STALLED, exit=True, file=errors)
+        try:
+            return (yield)
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+
+
+def pytest_handlecrashitem(crashitem, report, sched):
+    """Try such a test once more, in a new browser. A test that fails is never tried again."""
+    if crashitem.startswith("tests/browser/") and crashitem not in retried:
+        retried.add(crashitem)
+        sched.mark_test_pending(crashitem)
+        report.outcome = "rerun"
 
 
 @pytest.fixture(scope="session")
