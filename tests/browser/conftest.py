@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 from visit import SITE, Visit
 
-STALLED = 200  # seconds. Some of Playwright's calls have no timeout, and Chromium may not answer.
+STALLED = 100  # seconds. Some of Playwright's calls have no timeout, and Chromium may not answer.
 retried = set()
 
 
@@ -49,7 +49,7 @@ def window():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
         context = browser.new_context(viewport={"width": 375, "height": 800})
-        context.set_default_timeout(120_000)
+        context.set_default_timeout(60_000)
         context.new_page()  # keeps the window open between tests
         yield context
 
