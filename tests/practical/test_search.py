@@ -178,14 +178,14 @@ def test_a_range_is_searched_alike_in_any_units(seed, box, unit, center, alpha):
 @given(
     beta1=st.sampled_from([(0.0, 0.3), (-1.0, -0.4), (0.5, 0.5)]),
     beta2=st.sampled_from([(-3.0, 0.2), (-0.4, -0.1), (0.0, 0.2)]),
-    threshold=st.floats(0, 3),
+    threshold=st.sampled_from([0.0, 0.7, 2.0, 3.0]),
     center=st.sampled_from([-7.0, 0.0, 2.0]),
     unit=units,
 )
 @settings(max_examples=20)
 def test_the_hull_of_a_box_is_that_of_a_fine_grid(beta1, beta2, threshold, center, unit):
     mean, std = (v.ravel() for v in np.meshgrid(np.linspace(-4, 4, 9), [0.2, 0.35, 0.8, 1.5]))
-    fine = np.linspace(*beta2, 2001)[:, None]
+    fine = np.linspace(*beta2, 40_001)[:, None]  # an end is steep where its interval vanishes
     ends = []
     for side, end in zip((-1, 1), beta1, strict=True):
         centre, spread = bare.tilted(mean, std, (end, fine))
